@@ -1,0 +1,172 @@
+"""Global minimisation of an acquisition function over the search space.
+
+It scores a pool of random points, then descends from the best few at once. Every evaluation
+is of a batch, since at these sizes a call costs more than its arithmetic.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .arrays import Array, squared_distances
+from .history import History
+from .space import RESOLUTION, Space
+
+_POOL = 256
+_STARTS = 8
+_STEPS = 30
+_SMALL_GRID = 2048
+_SEPARATION = 1e-3
+"""A point this close to a sample is proposed only if there is no other."""
+
+
+class Objective(Protocol):
+    """A function to minimise, of a batch of scaled points."""
+
+    def values(self, points: Array) -> Array:
+        """One value a point."""
+
+    def values_and_gradients(self, points: Array) -> tuple[Array, Array]:
+        """The values, and one row of partial derivatives a point."""
+
+
+@dataclass(frozen=True)
+class Differenced:
+    """The objective of a function that has no gradient of its own."""
+
+    function: Callable[[Array], Array]
+
+    def values(self, points: Array) -> Array:
+        return self.function(points)
+
+    def values_and_gradients(self, points: Array) -> tuple[Array, Array]:
+        count, dimension = points.shape
+        step = 1e-6
+        shifted = points[:, None, :] + step * np.eye(dimension + 1, dimension, k=-1)
+        values = self.function(shifted.reshape(-1, dimension)).reshape(count, -1)
+        return values[:, 0], (values[:, 1:] - values[:, :1]) / step
+
+
+@dataclass(frozen=True)
+class Ball:
+    """The points within `radius` of `centre`, which is a point of the box."""
+
+    centre: Array
+    radius: float
+
+    def contains(self, points: Array) -> Array:
+        return np.linalg.norm(points - self.centre, axis=1) <= self.radius * (1 + 1e-9)
+
+    def pull(self, points: Array) -> Array:
+        """Move the points outside straight toward the centre, to the surface."""
+        offsets = points - self.centre
+        lengths = np.linalg.norm(offsets, axis=1, keepdims=True)
+        inside = lengths <= self.radius
+        return np.where(inside, points, self.centre + offsets * self.radius / (lengths + inside))
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        directions = rng.standard_normal((count, len(self.centre)))
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        lengths = self.radius * rng.random((count, 1)) ** (1 / len(self.centre))
+        return self.centre + directions * lengths
+
+
+def minimize(
+    objective: Objective,
+    space: Space,
+    history: History,
+    rng: np.random.Generator,
+    hints: Array | None = None,
+    ball: Ball | None = None,
+) -> Array | None:
+    """The rounded, feasible, fresh point of least value that is found, or None.
+
+    `hints` are points worth trying beside the random ones. `ball` confines the search.
+    """
+    if space.size <= _SMALL_GRID and space.grid is not None:
+        return _choose(objective, space, history, _confine(space.grid, ball))
+    pool = _confine(space.repair(_pool(space, rng, hints, ball)), ball)
+    if not len(pool):
+        return None
+    values = objective.values(pool)
+    starts = _spread_starts(pool, values)
+    everything = np.ones(space.dimension, dtype=bool)
+    found = _descend(objective, space, starts, everything, ball)
+    if space.integer.any():
+        found = np.vstack([found, *map(space.neighbours, found)])
+        found = _confine(space.repair(found), ball)
+        if len(found) and not space.integer.all():
+            found = _descend(objective, space, found, ~space.integer, ball)
+    found = found[space.feasible.contains(found)]
+    choice = _choose(objective, space, history, np.vstack([found, starts]), _SEPARATION)
+    return choice if choice is not None else _choose(objective, space, history, pool)
+
+
+def _pool(space: Space, rng: np.random.Generator, hints: Array | None, ball: Ball | None) -> Array:
+    if ball is None:
+        # A little wider than the box, so that some points land on its faces and corners.
+        points = rng.uniform(-1.15, 1.15, (_POOL, space.dimension))
+    else:
+        points = ball.sample(rng, _POOL)
+    return np.clip(points if hints is None else np.vstack([points, hints]), -1, 1)
+
+
+def _confine(points: Array, ball: Ball | None) -> Array:
+    return points if ball is None else points[ball.contains(points)]
+
+
+def _spread_starts(pool: Array, values: Array) -> Array:
+    """The best points of the pool, preferring those far from a better one: one a basin."""
+    top = pool[np.argsort(values, kind="stable")[: 8 * _STARTS]]
+    squared = squared_distances(top, top)
+    to_better = np.where(np.tri(len(top), k=-1, dtype=bool), squared, np.inf).min(axis=1)
+    priority = to_better / np.arange(1, len(top) + 1)
+    return top[np.argsort(-priority, kind="stable")[:_STARTS]]
+
+
+def _descend(
+    objective: Objective, space: Space, points: Array, movable: Array, ball: Ball | None
+) -> Array:
+    """Projected gradient descent with Barzilai-Borwein steps, from all `points` at once."""
+    points = points.copy()
+    values, gradients = objective.values_and_gradients(points)
+    gradients = gradients * movable
+    rates = 0.05 / (np.linalg.norm(gradients, axis=1) + 1e-12)
+    for _ in range(_STEPS):
+        trials = np.clip(points - rates[:, None] * gradients, -1, 1)
+        if ball is not None:
+            trials = np.where(movable, ball.pull(trials), trials)
+        allowed = np.ones(len(points), dtype=bool)
+        if space.constrained:
+            trials, allowed = space.feasible.project(trials, movable)
+        if ball is not None:
+            allowed &= ball.contains(trials)
+        steps = trials - points
+        lengths = (steps * steps).sum(axis=1)
+        if lengths.max() < 1e-8:
+            break
+        new_values, new_gradients = objective.values_and_gradients(trials)
+        new_gradients = new_gradients * movable
+        better = allowed & (new_values < values)
+        curvatures = (steps * (new_gradients - gradients)).sum(axis=1)
+        spectral = lengths / np.maximum(curvatures, lengths / (8 * rates) + 1e-300)
+        rates = np.where(better, spectral, rates / 4)
+        np.copyto(points, trials, where=better[:, None])
+        np.copyto(values, new_values, where=better)
+        np.copyto(gradients, new_gradients, where=better[:, None])
+    return points
+
+
+def _choose(
+    objective: Objective,
+    space: Space,
+    history: History,
+    points: Array,
+    separation: float = RESOLUTION,
+) -> Array | None:
+    points = points[space.fresh(points, history, separation)]
+    return points[np.argmin(objective.values(points))] if len(points) else None

@@ -1,0 +1,187 @@
+"""The ask-and-tell loop."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import limits
+from .constraints import Constraint
+from .errors import show, suggest
+from .gain import Gain, check_gains
+from .history import ANSWERS, PREFERENCES, History, Record, Row
+from .settings import choice, read_settings, read_value, whole
+from .space import Space
+from .strategies import STRATEGIES
+from .strategy import Retest, Strategy
+from .threads import one_thread
+
+
+@dataclass(frozen=True)
+class Query:
+    """Gains to run, and the best so far to compare them with: None until one has run safely."""
+
+    candidate: dict[str, float]
+    reference: dict[str, float] | None
+
+
+class Optimizer:
+    """Proposes gains and learns from the answers.
+
+    Proposals and `best` depend only on the arguments and on the answers so far. Bad arguments
+    raise SettingsError. A call that raises changes nothing.
+
+    Args:
+        gains: What to tune.
+        constraints: Text such as "kd <= 0.2 * kp", or functions of a dict of the gains that
+            return True, or a number ≤ 0, where the gains are allowed.
+        strategy: A name in STRATEGIES.
+        budget: The number of queries.
+        seed: Seeds every random choice.
+        settings: The strategy's own settings by name.
+    """
+
+    def __init__(
+        self,
+        gains: Iterable[Gain],
+        constraints: Iterable[Constraint] = (),
+        strategy: str = "glisp_r",
+        budget: int = 30,
+        seed: int = 0,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        checked = check_gains(gains)
+        name = read_value(choice(STRATEGIES), strategy, "strategy")
+        self._budget: int = read_value(whole(1, limits.MAX_BUDGET), budget, "budget")
+        self._seed: int = read_value(whole(0, 2**64 - 1), seed, "seed")
+        kind = STRATEGIES[name]
+        own_settings = read_settings(kind.settings_type, settings, name)
+        self._space = Space(checked, constraints)
+        self._strategy: Strategy = kind(self._space, own_settings, self._budget, self._seed)
+        self._records: list[Record] = []
+        self._marked: set[Row] = set()
+        self._snapshot: History | None = None
+        self._pending: tuple[Row, Row | None] | None = None
+
+    @property
+    def gains(self) -> tuple[Gain, ...]:
+        """What is tuned."""
+        return self._space.gains
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The strategy's settings as understood, with the defaults filled in."""
+        return dataclasses.asdict(self._strategy.settings)
+
+    @property
+    def done(self) -> bool:
+        """Whether the budget is spent, or the space holds no untried gains."""
+        if len(self._records) >= self._budget:
+            return True
+        if self._pending is not None or self._initial_is_next():
+            return False
+        return not len(self._space.spare(self._history))
+
+    @property
+    def best(self) -> dict[str, float] | None:
+        """The best gains so far, or None while no sample has run safely."""
+        row = self._best_row()
+        return None if row is None else self._space.to_values(row)
+
+    def ask(self) -> Query:
+        """The next query. It stays the same until the optimizer is told something."""
+        if self._pending is None:
+            if self.done:
+                raise ValueError(
+                    "There is no query left: the budget is spent, or all gains have been tried. "
+                    "Check `done` before `ask`."
+                )
+            with one_thread():
+                self._pending = (self._propose(), self._best_row())
+        candidate, reference = self._pending
+        to_values = self._space.to_values
+        return Query(to_values(candidate), None if reference is None else to_values(reference))
+
+    def tell(self, answer: str) -> None:
+        """Answer the query that `ask` gave, with a word of ANSWERS."""
+        if self._pending is None:
+            raise ValueError("No query is open. Call `ask` before `tell`.")
+        self._add(Record(*self._pending, answer))
+
+    def record(
+        self, candidate: Mapping[str, float], reference: Mapping[str, float] | None, answer: str
+    ) -> None:
+        """Add a query that was answered earlier. It counts toward the budget.
+
+        Any gains within the bounds will do. A query that is open is dropped.
+        """
+        read = self._space.read_values
+        self._add(Record(read(candidate), None if reference is None else read(reference), answer))
+
+    def mark_unsafe(self, values: Mapping[str, float]) -> None:
+        """Take these gains as unsafe for good, whether or not they are a sample yet.
+
+        It costs no budget. If this is news, a query that is open is dropped.
+        """
+        row = self._space.read_values(values)
+        if row not in self._marked:
+            self._marked.add(row)
+            self._snapshot = self._pending = None
+
+    @property
+    def _history(self) -> History:
+        if self._snapshot is None:
+            self._snapshot = History(self._records, self._marked, self._space.to_points)
+        return self._snapshot
+
+    def _add(self, record: Record) -> None:
+        compares = record.reference is not None
+        allowed = [word for word in ANSWERS if word not in (("ok",) if compares else PREFERENCES)]
+        if not isinstance(record.answer, str) or record.answer not in allowed:
+            raise ValueError(
+                f"{show(record.answer)} is no answer to a query {'with' if compares else 'without'}"
+                f" a reference. {suggest(record.answer, allowed)}"
+            )
+        if len(self._records) >= limits.MAX_BUDGET:
+            raise ValueError(f"The history is full: the limit is {limits.MAX_BUDGET} queries.")
+        self._records.append(record)
+        self._snapshot = self._pending = None
+
+    def _best_row(self) -> Row | None:
+        with one_thread():
+            sample = self._strategy.best(self._history)
+        return None if sample is None else self._history.rows[sample]
+
+    def _initial_is_next(self) -> bool:
+        initial = self._space.initial
+        return initial is not None and not self._records and initial not in self._marked
+
+    def _propose(self) -> Row:
+        space, history = self._space, self._history
+        if space.initial is not None and self._initial_is_next():
+            return space.initial
+        rng = np.random.default_rng([self._seed, len(self._records)])
+        proposal = self._strategy.propose(history, rng)
+        if isinstance(proposal, Retest):
+            row = history.rows[proposal.sample]
+            # A recorded history may hold gains that break the constraints.
+            allowed = row == space.initial or space.feasible.met(np.array([row])).all()
+            if allowed and not history.unsafe[proposal.sample]:
+                return row
+        elif proposal is not None:
+            point = proposal[None]
+            if space.feasible.contains(point)[0] and space.fresh(point, history)[0]:
+                return tuple(space.to_rows(point)[0].tolist())
+        return self._nearest_spare()
+
+    def _nearest_spare(self) -> Row:
+        points = self._space.spare(self._history)
+        anchor = self._best_row() or self._space.initial
+        if anchor is not None:
+            distances = np.linalg.norm(points - self._space.to_points(np.array(anchor)), axis=1)
+            points = points[[np.argmin(distances)]]
+        return tuple(self._space.to_rows(points)[0].tolist())

@@ -1,0 +1,62 @@
+"""What the optimizer asks of a strategy."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .arrays import Array
+from .history import History
+from .space import Space
+from .unsafe import unsafe_probability
+
+
+@dataclass(frozen=True)
+class Retest:
+    """A proposal to run a sample of the history again. It must not be an unsafe one."""
+
+    sample: int
+
+
+class Strategy(ABC):
+    """A way to choose the next gains. Points are scaled to [−1, 1], one row a point.
+
+    Each method must be a pure function of the constructor's arguments and its own, since a
+    session builds a new optimizer for every proposal. So the constructor must be cheap too. It
+    raises SettingsError for a job that the strategy cannot do.
+    """
+
+    settings_type: ClassVar[type]
+    """A frozen dataclass whose fields are declared with `settings.setting`."""
+    retests: ClassVar[bool] = False
+    """Whether `propose` may return a Retest."""
+
+    def __init__(self, space: Space, settings: Any, budget: int, seed: int) -> None:
+        self.space = space
+        self.settings = settings
+        self.budget = budget
+        self.seed = seed
+
+    @abstractmethod
+    def propose(self, history: History, rng: np.random.Generator) -> Array | Retest | None:
+        """The next point: rounded, feasible and fresh, as `minimize` returns them.
+
+        The optimizer proposes the `initial` gains itself, so the history may or may not be empty
+        at the first call. None means that no point was found; the optimizer then takes the spare
+        point nearest the best. `rng` is seeded by the seed and the number of answers.
+        """
+
+    def best(self, history: History) -> int | None:
+        """The index of the best sample, which must be a safe one; None only if none is safe."""
+        return history.champion
+
+    @abstractmethod
+    def preference(self, history: History, points: Array) -> Array:
+        """The fitted score at each point, in any unit. Lower is better. Any history will do."""
+
+    def unsafe_probability(self, history: History, points: Array) -> Array:
+        """The probability that each point is unsafe. It is zero while no sample is unsafe."""
+        return unsafe_probability(history, points)
