@@ -8,6 +8,7 @@ import numbers
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,7 @@ class FieldPath:
         try:
             return getattr(owner, name)
         except AttributeError:
-            choices = _choices(name, _field_names(owner), "fields")
+            choices = _choices(name, tuple(_field_names(owner)), "fields")
             raise FieldPathError(
                 f"{self.text}: {type(owner).__name__} has no field {name!r}. {choices}"
             ) from None
@@ -115,7 +116,7 @@ class FieldPath:
         if isinstance(index, str):
             names = self._element_names(values, step, enclosing)
             if index not in names:
-                choices = _choices(index, names, "names")
+                choices = _choices(index, tuple(names), "names")
                 raise ElementMissing(f"{self.text}: the message does not name {index!r}. {choices}")
             index = names.index(index)
         try:
@@ -153,7 +154,9 @@ def _field_names(message: Any) -> list[str]:
     return [name for name in public if not callable(getattr(message, name, None))]
 
 
-def _choices(wrong: str, names: Sequence[str], plural: str) -> str:
+# Another publisher's messages lack the joint every time, and finding the nearest name is slow.
+@lru_cache(maxsize=256)
+def _choices(wrong: str, names: tuple[str, ...], plural: str) -> str:
     if not names:
         return f"It has no {plural}."
     by_lower_case = {name.lower(): name for name in names}

@@ -1,10 +1,12 @@
+import re
 from pathlib import Path
 
 import pytest
 
 from glispr_ros.session.config_file import dump_config, load_config, parse_config
 
-EXAMPLES = Path(__file__).parents[2] / "config" / "examples"
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "config" / "examples"
 A_PARAMETER_OF = {
     "pid_controller": "gains.joint1.p",
     "joint_trajectory_controller": "gains.joint2.ff_velocity_scale",
@@ -29,3 +31,9 @@ def test_an_example_loads_without_notices_and_starts_from_its_initial_gains(path
 
 def test_no_example_is_missing():
     assert {path.stem for path in EXAMPLES.glob("*.yaml")} == set(A_PARAMETER_OF)
+
+
+def test_the_example_in_the_manual_loads():
+    page = (ROOT / "docs" / "config.md").read_text(encoding="utf-8")
+    (example,) = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
+    assert parse_config(example, "config.md").names == ["kp", "kd", "mass", "horizon"]

@@ -23,7 +23,7 @@ _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
 }
 _BEFORE_COMMA = re.compile(r"[-+−]?[0-9]+")
-_AFTER_COMMA = re.compile(r"[0-9]+([eE][-+]?[0-9]+)?")
+_AFTER_COMMA = re.compile(r"[0-9]+([eE][-+]?[0-9]+)?|[0-9]{3}\.[0-9]*")
 
 
 @dataclass

@@ -54,11 +54,18 @@ def _decode(data: bytes, source: Source) -> str:
             f"The file begins as {marked.upper()} but does not go on so. Save it as UTF-8.", line
         )
     source.notice(
-        "The file is not UTF-8, so it was read as Windows-1252. "
-        "If it has accents or other scripts outside its comments, save it as UTF-8.",
+        "The file is not UTF-8, so this line and any like it were read as Windows-1252. "
+        "If there are accents or other scripts outside the comments, save it as UTF-8.",
         line,
     )
-    return data.decode("cp1252", "replace")
+    return "".join(map(_decode_line, data.splitlines(keepends=True)))
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -17,6 +17,8 @@ _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _NUMBER = re.compile(rf"[-+]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]{{1,4}})?")
 _NOT_FINITE = re.compile(r"[-+]?\.?(?:inf|infinity|nan)")
 _WITH_COMMA = re.compile(r"[-+]?[0-9.]*,[0-9][0-9.,]*(?:e[-+]?[0-9]+)?")
+# The minus sign, and the full-width forms of East Asian keyboards. NFKC would turn 10² into 102.
+_TO_ASCII = {ord("−"): ord("-")} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _UNREADABLE = re.compile("[\0\ud800-\udfff\ufffd]")
 
 
@@ -127,7 +129,7 @@ class Entry:
     def keyword(self, choices: Collection[str]) -> str:
         """One of `choices`, written in any letter case."""
         text = self.text(f"one of: {', '.join(choices)}")
-        word = text.lower().replace("-", "_")
+        word = _tidy(text).replace("-", "_")
         if word not in choices:
             raise self.error(f"'{clip(text)}' is unknown. {suggest(word, choices)}")
         return word
@@ -139,7 +141,7 @@ class Entry:
 
     def number(self, *, allow: float | None = None) -> float:
         """A finite number, or the one infinity that `allow` names."""
-        number = float(self._exact("a number with no unit, such as 20, 0.5 or 1e-5"))
+        number = self._float("a number with no unit, such as 20, 0.5 or 1e-5")
         if not math.isfinite(number) and number != allow:
             raise self.error(f"The value must be finite, but is {number}. Write a real number.")
         return number
@@ -153,7 +155,7 @@ class Entry:
 
     def seconds(self, *, zero_means: str = "") -> float:
         """A positive time. Zero is allowed too where it has a meaning."""
-        seconds = float(self._exact("a number of seconds with no unit, such as 5 or 0.5"))
+        seconds = self._float("a number of seconds with no unit, such as 5 or 0.5")
         if not (0 < seconds <= MAX_SECONDS or (zero_means and seconds == 0)):
             zero = f", or 0 to {zero_means}" if zero_means else ""
             raise self.error(
@@ -178,18 +180,28 @@ class Entry:
             node = child
         return Entry(node, self.source, (*self.key, *key))
 
+    def refuse_comma(self) -> None:
+        """Raise if this is a number written with a comma."""
+        value = self.node.value
+        if isinstance(value, str) and _WITH_COMMA.fullmatch(_tidy(value)):
+            raise self.error(comma_remedy(value))
+
+    def _float(self, what: str) -> float:
+        exact = self._exact(what)
+        number = float(exact)
+        if exact.is_finite() and exact != 0 and (number == 0 or math.isinf(number)):
+            raise self.error(
+                f"The number would be rounded to {number}. "
+                "Write a finite one, of a size between 1e-300 and 1e300."
+            )
+        return number
+
     def _exact(self, what: str) -> Decimal:
         exact = self._decimal()
         if exact is None:
             self.refuse_comma()
             raise self.expected(what)
         return exact
-
-    def refuse_comma(self) -> None:
-        """Raise if this is a number written with a comma."""
-        value = self.node.value
-        if isinstance(value, str) and _WITH_COMMA.fullmatch(_tidy(value)):
-            raise self.error(comma_remedy(value))
 
     def _decimal(self) -> Decimal | None:
         value = self.node.value
@@ -212,14 +224,14 @@ def given(entries: dict[str, Entry], name: str) -> Entry | None:
     return entry
 
 
-def _tidy(number: str) -> str:
-    return number.strip().lower().replace("−", "-")
+def _tidy(text: str) -> str:
+    return text.translate(_TO_ASCII).strip().lower()
 
 
 def _key_remedy(name: str, known: Collection[str]) -> str:
-    if match := re.match(r"(\w+)\s*([:=.])", name):
-        if match[1] in known and match[2] == ".":
-            return f"Nest it under `{match[1]}:` instead of joining the keys with dots."
-        if match[1] in known:
-            return f"Write `{match[1]}: value`, with a colon and a space."
-    return suggest(name, known)
+    match = re.match(r"(\w+)\s*([:=.])", name)
+    if not match or match[1] not in known:
+        return suggest(name, known)
+    if match[2] == ".":
+        return f"Nest it under `{match[1]}:` instead of joining the keys with dots."
+    return f"Write `{match[1]}: value`, with a colon and a space."

@@ -14,7 +14,7 @@ from glispr_ros.session.config_file.encoding import read_text
 from glispr_ros.session.config_file.entry import Entry, given
 from glispr_ros.session.config_file.errors import Notify, Source
 from glispr_ros.session.config_file.gains import read_gains
-from glispr_ros.session.config_file.robot import read_robot
+from glispr_ros.session.config_file.robot import ROBOT_KEYS, read_robot
 from glispr_ros.session.config_file.wrapping import unwrap
 
 _OPTIONAL = ("constraints", "strategy", "budget", "seed", "experiment_timeout", "engine", "robot")
@@ -48,6 +48,9 @@ def config_from_dict(mapping: Mapping[str, Any]) -> Config:
 
 
 def _read(root: Entry) -> Config:
+    for name, entry in root.keywords(_EXAMPLE).items():
+        if name in ROBOT_KEYS:
+            raise entry.error("This key belongs to the robot. Indent it under `robot:`.")
     fields = root.fields(_EXAMPLE, ("gains",), _OPTIONAL)
     try:
         config = _assemble(fields)

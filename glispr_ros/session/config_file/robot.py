@@ -11,6 +11,10 @@ from glispr_ros.session.config_file.errors import clip
 from glispr_ros.session.config_file.limits import MAX_NAME_LENGTH, MAX_SIGNALS
 from glispr_ros.session.field_path import FieldPath, FieldPathError
 
+_REQUIRED = ("node", "experiment")
+_OPTIONAL = ("stop_service", "record")
+ROBOT_KEYS = _REQUIRED + _OPTIONAL
+
 _ROBOT = "`node:` and `experiment:` under `robot:`"
 _EXPERIMENT = "one of {service: /name}, {command: [program, argument]}, {duration: 5} or manual"
 _SIGNAL = 'each signal like `position: {topic: /joint_states, field: "position[0]"}`'
@@ -19,7 +23,7 @@ _ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 def read_robot(section: Entry) -> Robot:
     """How to reach the controller, run an experiment and watch it."""
-    fields = section.fields(_ROBOT, ("node", "experiment"), ("stop_service", "record"))
+    fields = section.fields(_ROBOT, _REQUIRED, _OPTIONAL)
     stop = given(fields, "stop_service")
     robot = Robot(
         node=_read_ros_name(fields["node"], "node", "/pid_controller"),

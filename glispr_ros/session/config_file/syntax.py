@@ -61,6 +61,8 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str], source: Source) -> C
     opened = error.context_mark.line + 1 if error.context_mark else number
     if "flow" in context and (bare := _BARE_INDEX.search(_line(lines, number))):
         remedy = f'Inside brackets or braces, put "{clip(bare[1])}" in quotes.'
+    elif _line(lines, number).startswith("```"):
+        remedy = "Remove the ``` lines that were copied along with it."
     elif "escape" in problem:
         remedy = "Put text that has a backslash in single quotes."
     elif "quoted scalar" in context:
