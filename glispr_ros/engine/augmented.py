@@ -6,10 +6,11 @@ import numpy as np
 
 from .arrays import Array
 from .space import Space
+from .threads import one_openmp_thread
 
 
 def augmented_points(space: Space, samples: Array, clusters: int, seed: int) -> Array:
-    """What the paper's Algorithm 1 adds to the samples, moved into the feasible set.
+    """What the paper's algorithm for the augmented set adds to the samples, moved into the feasible set.
 
     These are the box's lowest and highest corners, and the midpoint of each pair among those
     corners and the centroids of the samples' clusters.
@@ -22,8 +23,10 @@ def augmented_points(space: Space, samples: Array, clusters: int, seed: int) -> 
 
 def _centroids(samples: Array, clusters: int, seed: int) -> Array:
     # K-means warns if it cannot tell enough samples apart.
-    if len(set(map(bytes, np.round(samples, 5) + 0.0))) <= clusters:
-        return samples if len(samples) <= clusters else np.unique(np.round(samples, 5), axis=0)
+    distinct = {tuple(row) for row in np.round(samples, 5).tolist()}
+    if len(distinct) <= clusters:
+        return samples if len(samples) <= clusters else np.array(sorted(distinct))
     from sklearn.cluster import KMeans
 
-    return KMeans(clusters, n_init=1, random_state=seed).fit(samples).cluster_centers_
+    with one_openmp_thread():
+        return KMeans(clusters, n_init=1, random_state=seed).fit(samples).cluster_centers_

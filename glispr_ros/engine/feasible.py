@@ -41,7 +41,7 @@ class FeasibleSet:
         """Whether each point is feasible once its integer gains are rounded."""
         if not self.conditions:
             return np.ones(len(points), dtype=bool)
-        return self.met(self._box.to_rows(points)).all(axis=1)
+        return np.asarray(self.met(self._box.to_rows(points)).all(axis=1))
 
     def project(self, points: Array, movable: Array) -> tuple[Array, Array]:
         """Move each point to a feasible one nearby, changing only the `movable` gains.

@@ -16,8 +16,8 @@ from .arrays import Array, squared_distances
 from .history import History
 from .space import RESOLUTION, Space
 
-_POOL = 256
-_STARTS = 8
+_POOL = 384
+_STARTS = 12
 _STEPS = 30
 _SMALL_GRID = 2048
 _SEPARATION = 1e-3

@@ -80,19 +80,18 @@ def _solve_interior_point(problem: Problem) -> Solution:
     unit = np.abs(problem.bounds).max()
     bounds, costs = problem.bounds / unit, problem.costs / unit
     hessian = matrix @ matrix.T / problem.regularization
-    diagonal = hessian.diagonal().copy()
-    ridge = 1e-15 * diagonal
-    alpha = np.minimum(costs / 2, 1e3 / (diagonal.mean() + 1e-300))
+    ridge = 1e-15 * hessian.diagonal()
+    alpha = np.full(count, costs.min() / 20)
     # The distances to the lower and the upper bounds, and those bounds' multipliers.
     gaps = np.concatenate([alpha, costs - alpha])
-    duals = np.abs(hessian @ alpha + bounds).mean() * alpha.mean() / gaps
+    duals = np.full(2 * count, 100.0)
     for _ in range(100):
         gradient = hessian @ gaps[:count] + bounds
         residual = gradient - duals[:count] + duals[count:]
         centre = gaps @ duals
-        if centre <= 1e-8 * abs(bounds @ gaps[:count]) and (
-            np.abs(residual).max() <= 1e-5 or centre <= 1e-12 * abs(bounds @ gaps[:count])
-        ):
+        size = abs(bounds @ gaps[:count])
+        # Rounding puts a floor under the residual, so a tiny gap ends the search too.
+        if centre <= (1e-8 if np.abs(residual).max() <= 1e-5 else 1e-12) * size:
             break
         ratios = duals / gaps
         system = hessian.copy()

@@ -80,19 +80,23 @@ class Space(Box):
         points = self.to_points(np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1))
         return points[self.feasible.contains(points)]
 
+    @cached_property
+    def _first_batch(self) -> Array:
+        return self.sample(np.random.default_rng(0), 16)
+
     def _search(self, seed: int, samples: Array | None = None) -> Iterator[Array]:
         """Batches of feasible points, the cheap ones first. It ends only after a long search."""
         # The first batches never change, so what the constructor found is found again.
-        fixed = np.random.default_rng(0)
-        yield self.sample(fixed, 16)
+        yield self._first_batch
         if self.grid is not None:
             yield from np.array_split(self.grid, len(self.grid) // _BATCH + 1)
             return
+        fixed = np.random.default_rng(1)
         for _ in range(_SEARCH_BATCHES):
             yield self.sample(fixed, _BATCH)
         if samples is None or not len(samples):
             return
-        rng = np.random.default_rng([1, seed])
+        rng = np.random.default_rng([2, seed])
         yield self.sample(rng, _BATCH)
         for spread in (0.1, 0.01, 0.001, 0.0001):
             centres = samples[rng.integers(len(samples), size=_BATCH)]
