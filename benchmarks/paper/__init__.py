@@ -1,0 +1,1 @@
+"""The experiments of the GLISp-r paper: nine problems and five variants."""
