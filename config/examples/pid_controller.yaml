@@ -10,8 +10,8 @@
 # - On Humble, i_clamp_max and i_clamp_min default to 0, so `i` does nothing until you set them.
 # - The integrator survives a change of gains, so one run can colour the next. Let the experiment
 #   settle at its starting point before the step.
-# - `reference` and `error` in controller_state are NaN until a reference arrives, and a NaN makes
-#   a run unsafe. Record `feedback`.
+# - `reference` and `error` in controller_state are NaN while there is no reference, and a NaN
+#   makes a run unsafe. Record `feedback`.
 
 gains:
   kp: {min: 1, max: 200, scale: log, initial: 20, parameter: gains.joint1.p}
