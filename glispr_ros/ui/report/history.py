@@ -1,0 +1,129 @@
+"""The record: unsafe runs with their causes, runs without a result, and every answer."""
+
+from __future__ import annotations
+
+from itertools import accumulate
+from pathlib import Path
+
+from glispr_ros.session.state import RUNNING, Run, SessionState, Values, Verdict
+from glispr_ros.ui.report.formats import ABSENT, answer_word, gain_list, gain_number
+from glispr_ros.ui.report.markup import Html, detail, join, remark, section, table, tag
+from glispr_ros.ui.report.plot import figures, mark_key
+from glispr_ros.ui.report.signals import breaks_limit, load_signals, signal_figure
+
+_PLOTS_OF_UNSAFE_RUN = 2
+_GAIN_COLUMNS_WIDTH = 56
+"""The characters that a printed page has for one column a gain. Past it, gains share a cell."""
+
+
+def answer_numbers(state: SessionState) -> list[int]:
+    """For each entry of the history, how many answers had used the budget by then."""
+    return list(accumulate(int(entry.counted) for entry in state.history))
+
+
+def unsafe_runs(state: SessionState) -> list[tuple[Run | None, Values]]:
+    """Each run that the robot or the operator called unsafe, in order."""
+    found: list[tuple[Run | None, Values]] = [
+        (run, run.values) for run in state.runs.values() if run.outcome == "unsafe"
+    ]
+    found += [
+        (_run_judged(state, entry), entry.values)
+        for entry in state.history
+        if entry.choice == "unsafe" and entry.source != "limit"
+    ]
+    return sorted(found, key=lambda pair: pair[0].experiment_id if pair[0] else 0)
+
+
+def _run_judged(state: SessionState, entry: Verdict) -> Run | None:
+    """The run that an answer is about. After a replay or an undo, the answer has another id."""
+    ids = (entry.run_id,) if entry.source == "limit" else (entry.experiment_id, entry.run_id)
+    for run in map(state.runs.get, ids):
+        if run and run.values == entry.values:
+            return run
+    earlier = (run for run in reversed(state.runs.values()) if run.values == entry.values)
+    return next((run for run in earlier if run.experiment_id <= entry.experiment_id), None)
+
+
+def unsafe_section(folder: Path, state: SessionState) -> Html:
+    if not state.runs:
+        return Html()
+    cards = [_unsafe_card(folder, state, run, values) for run, values in unsafe_runs(state)]
+    return section("Unsafe runs", *cards or [remark("No run was reported or judged unsafe.")])
+
+
+def _unsafe_card(folder: Path, state: SessionState, run: Run | None, values: Values) -> Html:
+    if run and run.outcome == "unsafe":
+        source, cause = "Reported by the robot.", run.note or "It gave no cause."
+    else:
+        source, cause = "Judged unsafe by the operator.", run.note if run else ""
+    title = f"Experiment {run.experiment_id}" if run else "Gains that did not run"
+    if run and run.is_reference:
+        title += ", a replay of the best so far"
+    traces = list(load_signals(folder, run.experiment_id).values()) if run else []
+    shown = (list(filter(breaks_limit, traces)) or traces[:1])[:_PLOTS_OF_UNSAFE_RUN]
+    words = [tag("h3", title, " ", detail(source)), tag("p", cause, css="note") if cause else ""]
+    words.append(tag("p", gain_list(state.config, values)))
+    plots = (signal_figure({"unsafe": trace}) for trace in shown)
+    return tag("article", figures([tag("div", *words), *plots]), css="unsafe-run")
+
+
+def failures_section(state: SessionState) -> Html:
+    listed = {run.experiment_id for run, _ in unsafe_runs(state) if run}
+    rows = [
+        [str(run.experiment_id), _ending(state, run), gain_list(state.config, run.values)]
+        for run in state.runs.values()
+        if run.outcome != "ok" and run.experiment_id not in listed
+    ]
+    columns = [("Experiment", "number"), ("What happened", "text"), ("Gains", "text")]
+    return section("Runs without a result", table(columns, rows)) if rows else Html()
+
+
+def _ending(state: SessionState, run: Run) -> str:
+    if run.outcome:
+        return join(["Failed. ", tag("span", run.note, css="note")])
+    is_current = state.phase == RUNNING and run.experiment_id == state.experiment_id
+    return "No result yet." if is_current else "Cancelled."
+
+
+def answers_section(state: SessionState) -> Html:
+    if not state.history:
+        return Html()
+    config = state.config
+    has_columns = sum(max(len(name), 7) + 2 for name in config.names) <= _GAIN_COLUMNS_WIDTH
+    judged_in: dict[Values | None, str] = {}
+    rows = []
+    for entry, number in zip(state.history, answer_numbers(state), strict=True):
+        run = _run_judged(state, entry)
+        run_id = str(run.experiment_id) if run else ABSENT
+        against = judged_in.get(entry.reference, "") if entry.choice != "unsafe" else ""
+        judged_in[entry.values] = run_id
+        pairs = zip(config.gains, entry.values, strict=True)
+        gains = [gain_number(*pair) for pair in pairs] if has_columns else []
+        rows.append(
+            [
+                str(number) if entry.counted else "",
+                run_id,
+                _answer(state, entry, run),
+                "" if entry.source == "skip" else against,
+                *(gains or [gain_list(config, entry.values)]),
+            ]
+        )
+    columns = [("No.", "number"), ("Experiment", "number"), ("Answer", "answer")]
+    columns += [("Against", "number")]
+    columns += [(name, "number") for name in config.names] if has_columns else [("Gains", "text")]
+    text = (
+        "Each experiment was judged against the one that was best at the time. "
+        "Answers that were taken back are left out."
+    )
+    return section("Answers", remark(text), table(columns, rows))
+
+
+def _answer(state: SessionState, entry: Verdict, run: Run | None) -> Html:
+    word = "Skipped" if entry.source == "skip" else answer_word(entry.choice)
+    badge = tag("span", "best", css="badge") if entry.values == state.best else ""
+    notes = ["Reported by the robot."] if entry.source == "limit" else []
+    if not entry.counted:
+        notes.append("Earlier gains, so it cost no budget.")
+    if run and entry.choice != "unsafe":
+        notes.append(run.note)
+    return join([mark_key(entry.choice, word), " ", badge, detail(" ".join(notes))])

@@ -1,0 +1,42 @@
+"""How the search went along each gain, and what it learned."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from glispr_ros.engine import ANSWERS
+from glispr_ros.session.state import SessionState
+from glispr_ros.ui.report.axis import Axis
+from glispr_ros.ui.report.formats import answer_word
+from glispr_ros.ui.report.history import answer_numbers
+from glispr_ros.ui.report.markup import Html, remark, section
+from glispr_ros.ui.report.plot import Plot, figures, legend, line_key, mark_key
+
+
+def path_section(state: SessionState) -> Html:
+    if not state.history:
+        return Html()
+    # An answer's reference is the best that the answers before it had left.
+    references = [entry.reference for entry in state.history if entry.counted]
+    bests = [*references[1:], state.best][: len(references)]
+    edges = np.repeat(np.arange(1.0, len(bests) + 2), 2)[1:-1]
+    numbers = answer_numbers(state)
+    plots = []
+    for index, gain in enumerate(state.config.gains):
+        plot = Plot(Axis(0.4, len(bests) + 0.9, integer=True), Axis.of_gain(gain))
+        levels = [math.nan if best is None else best[index] for best in bests]
+        plot.curve(edges, np.repeat(levels, 2), "best so-far")
+        for entry, number in zip(state.history, numbers, strict=True):
+            # Gains that were found unsafe on a later run stand between two answers.
+            plot.mark(number if entry.counted else number + 0.5, entry.values[index], entry.choice)
+        plots.append(plot.figure(gain.name, x_title="answer"))
+    given = {entry.choice for entry in state.history}
+    keys = [mark_key(choice, answer_word(choice)) for choice in ANSWERS if choice in given]
+    return section(
+        "Path of the search",
+        remark("The gains that were tried, and how each run compared with the best before it."),
+        legend([line_key("best so-far", "Best so far"), *keys]),
+        figures(plots),
+    )
