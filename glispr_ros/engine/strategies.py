@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from .careful import Careful
 from .glisp import CGlisp, Glisp, GlispR
 from .strategy import Strategy
 
 STRATEGIES: Mapping[str, type[Strategy]] = MappingProxyType(
     {
         "glisp_r": GlispR,
+        "careful": Careful,
         "glisp": Glisp,
         "c_glisp": CGlisp,
     }

@@ -1,0 +1,101 @@
+"""The score as the answers reveal it, with its uncertainty. Lower is better."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .answers import Answers
+from .prior import Prior
+
+_SWEEPS = 10
+_DAMPING = 0.7
+
+
+class Gaps(NamedTuple):
+    """The scores at some places, minus the score at one origin."""
+
+    places: Array
+    mean: Array
+    variance: Array
+    with_origin: Array
+    """The prior covariance of each gap with the score at the origin."""
+    explained: Array
+    """E, such that the answers take E Eᵀ from the prior covariance of the gaps."""
+
+
+class Belief:
+    """A Gaussian posterior by expectation propagation (Minka, 2001), one site an answer.
+
+    Unlike Laplace's method, it copes with a likelihood that allows for wrong keys.
+    """
+
+    def __init__(self, prior: Prior, samples: Array, answers: Answers) -> None:
+        self._prior = prior
+        used, index = np.unique(np.r_[answers.candidates, answers.references], return_inverse=True)
+        self._samples = samples[used]
+        self._first, self._second = np.split(index, 2)
+        mean = self._differences(prior.mean(self._samples))
+        covariance = self._differences(self._with_answers(self._samples).T)
+        self._weights, self._whitening = _propagate(mean, covariance, answers)
+
+    def mean(self, places: Array) -> Array:
+        """The expected score at each place."""
+        return self._prior.mean(places) + self._with_answers(places) @ self._weights
+
+    def gaps(self, places: Array, origin: Array) -> Gaps:
+        """How much worse than `origin` each place is."""
+        both = np.vstack([origin, places])
+        with_answers = self._with_answers(both)
+        scores = self._prior.mean(both) + with_answers @ self._weights
+        explained = (with_answers[1:] - with_answers[0]) @ self._whitening.T
+        with_origin = self._prior.covariance(both, origin[None])[:, 0]
+        variance = self._prior.variance(places) - 2 * with_origin[1:] + with_origin[0]
+        variance = np.maximum(variance - (explained**2).sum(axis=1), 1e-12)
+        return Gaps(
+            places, scores[1:] - scores[0], variance, with_origin[1:] - with_origin[0], explained
+        )
+
+    def covariance(self, gaps: Gaps, others: Gaps, origin: Array) -> Array:
+        """The covariance of two sets of gaps from `origin`."""
+        prior = self._prior.covariance(gaps.places, others.places)
+        prior -= gaps.with_origin[:, None] + others.with_origin + self._prior.variance(origin[None])
+        return prior - gaps.explained @ others.explained.T
+
+    def _with_answers(self, places: Array) -> Array:
+        """The prior covariance of the score at place i with the difference in answer j."""
+        return self._differences(self._prior.covariance(places, self._samples))
+
+    def _differences(self, by_sample: Array) -> Array:
+        return by_sample[..., self._first] - by_sample[..., self._second]
+
+
+def _propagate(mean: Array, covariance: Array, answers: Answers) -> tuple[Array, Array]:
+    """α and W, such that the posterior is N(mean + covariance α, covariance − C Wᵀ W C)."""
+    from scipy.linalg.lapack import dtrtri
+
+    count = len(answers)
+    precision, shift, weights = np.zeros((3, count))
+    whitening = np.zeros((count, count))
+    for _ in range(_SWEEPS if count else 0):
+        variance = covariance.diagonal() - ((whitening @ covariance) ** 2).sum(axis=0)
+        variance = np.maximum(variance, 1e-12)
+        # The cavity: the belief about each difference without its own answer.
+        kept = np.maximum(1 - precision * variance, 1e-9)
+        cavity_mean = (mean + covariance @ weights - shift * variance) / kept
+        cavity_variance = variance / kept
+        slope, curvature = answers.slopes(cavity_mean, cavity_variance)
+        # A doubtful answer would widen the belief. Here it only shifts it, for stability.
+        curvature = np.maximum(curvature, 0.0)
+        wanted = curvature / np.maximum(1 - curvature * cavity_variance, 1e-9)
+        precision += _DAMPING * (wanted - precision)
+        shift += _DAMPING * (wanted * (cavity_mean + cavity_variance * slope) + slope - shift)
+
+        root = np.sqrt(precision)
+        factor = np.linalg.cholesky(np.eye(count) + root[:, None] * covariance * root)
+        whitening = dtrtri(factor, lower=1)[0] * root
+        pull = shift - precision * mean
+        weights = pull - whitening.T @ (whitening @ (covariance @ pull))
+    return weights, whitening

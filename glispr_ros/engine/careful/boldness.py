@@ -1,0 +1,31 @@
+"""The one setting of `careful`, and what each of its words means."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..settings import choice, setting
+
+
+class Boldness(NamedTuple):
+    """How far a proposal may go, and how much risk it takes for what it can learn."""
+
+    step: float
+    """The longest step, in the units of `Steps`."""
+    caution: float
+    """A proposal's worth is multiplied by its chance of being safe, to this power."""
+
+
+BOLDNESS = {
+    "timid": Boldness(step=0.25, caution=8.0),
+    "normal": Boldness(step=0.4, caution=3.0),
+    "bold": Boldness(step=0.6, caution=1.0),
+}
+
+
+@dataclass(frozen=True)
+class CarefulSettings:
+    """The keys under `engine:` in a config."""
+
+    boldness: str = setting("normal", choice(BOLDNESS))
