@@ -27,7 +27,7 @@ class Axis:
 
     @classmethod
     def of_gain(cls, gain: Gain) -> Axis:
-        if gain.scale == "log" and gain.max / gain.min > 1 + 1e-9:
+        if gain.scale == "log" and gain.max - gain.min > max(1e-9 * gain.min, 1 / LARGEST):
             return cls(gain.min, gain.max, log=True, integer=gain.integer)
         covering = cls.covering([gain.min, gain.max])
         return cls(covering.low, covering.high, integer=gain.integer)

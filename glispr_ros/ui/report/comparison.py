@@ -36,7 +36,7 @@ def compared_sides(state: SessionState) -> list[Side]:
     if initial:
         sides.append(Side("initial", "Initial", initial, _run_of(state, initial)))
     elif first := next(iter(state.runs.values()), None):
-        sides.append(Side("initial", "First tried", first.values, _run_of(state, first.values)))
+        sides.append(Side("initial", "First", first.values, _run_of(state, first.values)))
     if state.best is not None:
         sides.append(Side("best", "Best", state.best, _run_of(state, state.best)))
     return sides
@@ -55,7 +55,7 @@ def _run_of(state: SessionState, values: Values) -> Run | None:
 
 def gains_section(state: SessionState, sides: list[Side]) -> Html:
     columns = [("Gain", "name"), *((mark_key(side.kind, side.title), "number") for side in sides)]
-    columns += [("Change", "number wide")] if len(sides) == 2 else []
+    columns += [("Change", "number")] if len(sides) == 2 else []
     rows = []
     for index, gain in enumerate(state.config.gains):
         values = [side.values[index] for side in sides]

@@ -46,8 +46,6 @@ def change(before: float | None, after: float | None) -> str:
     if before <= 0 or after < 0:
         return f"{'+' if after > before else ''}{number(after - before, 3)}"
     ratio = after / before
-    if 0 < ratio < 0.01:
-        return f"÷ {number(before / after, 3)}"
     return f"× {number(ratio, 3)}" if ratio >= 2 else f"{100 * (ratio - 1):+.3g}%"
 
 

@@ -10,7 +10,7 @@ from glispr_ros.session.config_file import dump_config
 from glispr_ros.session.export import parameter_file
 from glispr_ros.session.state import FINISHED, SessionState
 from glispr_ros.session.store import read_session
-from glispr_ros.ui.report import comparison, history, search
+from glispr_ros.ui.report import comparison, history, preference, search
 from glispr_ros.ui.report.formats import counted
 from glispr_ros.ui.report.markup import Html, join, remark, section, tag
 from glispr_ros.ui.report.plot import MARK_DEFINITIONS
@@ -39,6 +39,7 @@ def render_report(folder: Path) -> str:
         comparison.gains_section(state, sides),
         comparison.responses_section(folder, state, sides),
         search.path_section(state),
+        preference.preference_section(state),
         history.unsafe_section(folder, state),
         history.failures_section(state),
         history.answers_section(state),

@@ -27,7 +27,7 @@ _SHAPES = {
     "unsafe": "M-4-4 4 4M4-4-4 4",
     "initial": "M-6 0a6 6 0 1 0 12 0a6 6 0 1 0-12 0",
     "best": "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
-    "tried": "M0 0v-7",
+    "tried": "M0-3.5v7",
 }
 MARK_DEFINITIONS = tag(
     "svg",

@@ -1,4 +1,4 @@
-"""How the search went along each gain, and what it learned."""
+"""The path of the search: each gain against the answers, with the best so far."""
 
 from __future__ import annotations
 

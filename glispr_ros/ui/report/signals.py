@@ -70,7 +70,7 @@ def signal_figure(traces: Mapping[str, Trace]) -> Html:
 def _value_axis(values: np.ndarray, trace: Trace) -> Axis:
     """Holds the values and the target, but no limit so far off that it would flatten them."""
     data = Axis.covering(np.append(values, [] if trace.target is None else trace.target))
-    reach = data.high - data.low
+    reach = 0.75 * (data.high - data.low)
     low, high = data.low - reach, data.high + reach
     near = [limit for limit in (trace.minimum, trace.maximum) if low <= limit <= high]
     return Axis.covering([data.low, data.high, *near], margin=0.06)

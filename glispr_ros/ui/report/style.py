@@ -98,9 +98,15 @@ text.middle { text-anchor: middle; }
   main { padding: 18px 14px; }
   h1 { font-size: 1.45em; }
   th, td { padding-inline: 5px; }
-  .wide { display: none; }
-  .range { padding-inline: 18px 8px; }
+  table { font-size: .9em; }
+  #gains tr { display: flex; flex-wrap: wrap; border-bottom: 1px solid var(--rule); }
+  #gains th, #gains td { border: 0; }
+  #gains .name { flex: 1; }
+  #gains .number { min-width: 68px; }
+  #gains th.range { display: none; }
+  #gains td.range { width: 100%; padding: 0 8px 6px; }
   .answer { min-width: 8.5em; padding-left: 10px; }
+  .text { min-width: 8.5em; }
 }
 @page { margin: 16mm; }
 @media print {
