@@ -24,6 +24,7 @@ robot:
   stop_service: /halt
   record:
     angle: {topic: /joint_states, field: "position[0]", min: -2, max: 2}
+strategy: glisp_r
 """
 STEP = "{service: /step}"
 ANGLE = "robot.record.angle"
@@ -96,7 +97,7 @@ def test_the_file_that_the_others_spoil_is_good():
         ("kd >= 0", "kd: 0", 10, "constraints[1]", "an inequality"),
         ("budget: 25", "budget: 2.5", 11, "budget", "whole number"),
         ("budget: 25", "Budget: 0", 11, "budget", "from 1"),
-        ("budget: 25", "strategy: glispr", 11, "strategy", "Did you mean 'glisp_r'"),
+        ("glisp_r", "glispr", 20, "strategy", "Did you mean 'glisp_r'"),
         ("budget: 25", "experiment_timeout: 60s", 11, "experiment_timeout", "no unit"),
         ("budget: 25", "experiment_timeout: -1", 11, "experiment_timeout", "0 to wait for ever"),
         ("budget: 25", "experiment_timeout: 1e-400", 11, "experiment_timeout", "rounded to 0"),
@@ -146,7 +147,7 @@ TUNER = "{ros__parameters: {gains: {kp: {min: 1, max: 2}}}}"
         ("- gains\n", "This is a list"),
         ("gains: {{min: 1}}", "A key must be a plain word"),
         ("gains: &loop {kp: *loop}", "no anchor that ends above it"),
-        (f"{GOOD}---\nbudget: 3\n", "line 21: A second YAML document"),
+        (f"{GOOD}---\nbudget: 3\n", "line 22: A second YAML document"),
         (f"a: {TUNER}\nbudget: 3\n", "line 2: budget: The key is outside `ros__parameters:`"),
         (f"a: {TUNER}\nb: {TUNER}\n", "Name exactly one node `glispr_tuner`"),
         (f"a: {TUNER}\n/**: {{ros__parameters: {{budget: 3}}}}", "The config is split in two"),
@@ -183,7 +184,7 @@ def test_a_file_that_the_system_cannot_open(tmp_path):
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (GOOD.encode("utf-16")[:-1], "line 19: The file begins as UTF-16"),
+        (GOOD.encode("utf-16")[:-1], "line 20: The file begins as UTF-16"),
         (b"\x89PNG\r\n\x1a\n", "plain text file"),
         (GOOD.encode().replace(b"damping", b"d\x81"), "line 7: .* unreadable character"),
     ],

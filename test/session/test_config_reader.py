@@ -85,6 +85,11 @@ def test_the_defaults():
     assert (config.experiment_timeout, config.robot, notices) == (120, None, [])
 
 
+def test_initial_gains_make_careful_the_default():
+    config, _ = read("gains: {kp: {min: 1, max: 9, initial: 2}}\nengine: {boldness: Timid}")
+    assert (config.strategy, config.engine) == ("careful", {"boldness": "timid"})
+
+
 @pytest.mark.parametrize(
     ("clean", "other"),
     [

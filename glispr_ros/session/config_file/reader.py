@@ -66,7 +66,7 @@ def _assemble(fields: dict[str, Entry]) -> Config:
         given(fields, key) for key in ("strategy", "budget", "seed", "experiment_timeout", "robot")
     )
     has_initial = any(gain.initial is not None for gain in gains)
-    default_strategy = "careful" if has_initial and "careful" in STRATEGIES else "glisp_r"
+    default_strategy = "careful" if has_initial else "glisp_r"
     constraints = fields["constraints"].items() if "constraints" in fields else []
     return Config(
         gains,
