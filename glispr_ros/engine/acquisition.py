@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .arrays import Array, squared_distances
 from .exploration import Exploration
 from .surrogate import Surrogate
 from .unsafe import UnsafeRegion
+
+_PIECE = 12_000
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,16 @@ class Acquisition:
 
     def values(self, points: Array) -> Array:
         """a at each point."""
+        # In pieces that fit the processor's cache, which is faster.
+        size = max(_PIECE // len(self.samples), 1)
+        return np.concatenate(
+            [
+                self._values(points[start : start + size])
+                for start in range(0, len(points) or 1, size)
+            ]
+        )
+
+    def _values(self, points: Array) -> Array:
         squared = squared_distances(points, self.samples)
         values = self.exploration_weight * self.exploration.values(squared)
         if self.surrogate_weight:

@@ -10,7 +10,7 @@ from .threads import one_openmp_thread
 
 
 def augmented_points(space: Space, samples: Array, clusters: int, seed: int) -> Array:
-    """What the paper's algorithm for the augmented set adds to the samples, moved into the feasible set.
+    """What the augmented set adds to the samples, moved into the feasible set.
 
     These are the box's lowest and highest corners, and the midpoint of each pair among those
     corners and the centroids of the samples' clusters.

@@ -81,7 +81,7 @@ def _callable_residual(
         }
         try:
             result = function(values)
-        except ArithmeticError:
+        except (ArithmeticError, ValueError):
             # As in a parsed constraint, gains at which it is undefined are not allowed.
             return np.nan
         except KeyError as error:

@@ -40,5 +40,5 @@ def design_point(
     if not len(pool) or not len(history.points):
         return pool[0] if len(pool) else None
     risks = unsafe_probability(history, pool)
-    pool = pool[risks <= max(_LIKELY, risks.min())][:_CANDIDATES]
+    pool = pool[risks <= max(_LIKELY, risks.min() + 1e-9)][:_CANDIDATES]
     return pool[np.argmax(squared_distances(pool, history.points).min(axis=1))]

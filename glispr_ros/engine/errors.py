@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import reprlib
 from collections.abc import Iterable
 
 Key = tuple[str | int, ...]
@@ -18,9 +19,12 @@ class SettingsError(ValueError):
 
 def show(value: object) -> str:
     """A value as a message quotes it: cut short, since bad input can be of any length."""
-    if isinstance(value, int) and value.bit_length() > 200:
+    brief = reprlib.Repr()
+    brief.maxlevel, brief.maxstring, brief.maxother = 2, 80, 80
+    try:
+        text = brief.repr(value)
+    except ValueError:
         return "a huge number"
-    text = repr(value)
     return text if len(text) <= 80 else text[:77] + "..."
 
 

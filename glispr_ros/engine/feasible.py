@@ -14,10 +14,13 @@ from .errors import SettingsError
 TOLERANCE = 1e-6
 """The most by which any proposal breaks a constraint, in the user's units."""
 
-_NEWTON_STEPS = 40
-_DIFFERENCE = 1e-7
+_NEAR = 1e-9
+"""How far outside a point may lie, in scaled units. This is what holds for very small gains."""
 _INSIDE = 1e-12
 """How far past an inequality's boundary a step aims, in scaled units, so that `<` holds too."""
+_DIFFERENCE = 1e-7
+_NEWTON_STEPS = 50
+_STALLS = 5
 
 
 class FeasibleSet:
@@ -28,14 +31,10 @@ class FeasibleSet:
         self.conditions = tuple(conditions)
         self._equal = np.array([each.relation == "==" for each in conditions], dtype=bool)
         self._strict = np.array([each.relation == "<" for each in conditions], dtype=bool)
-        # A fixed tolerance would swallow a constraint on gains that are smaller than it.
-        probes = np.random.default_rng(0).uniform(-1, 1, (15, box.dimension))
-        sizes = np.abs(self._residuals(box.to_rows(probes)))
-        self._size = np.median(np.where(np.isfinite(sizes), sizes, 1.0), axis=0)
 
-    def met(self, rows: Array, relative: float = 1e-11) -> Array:
-        """Whether row i meets condition j, at [i, j], to within a share of its typical size."""
-        return self._within(self._residuals(rows), relative)
+    def met(self, rows: Array, near: float = _NEAR) -> Array:
+        """Whether row i meets condition j, at [i, j]."""
+        return self._within(self._box.to_points(rows), self._residuals(rows), near)
 
     def contains(self, points: Array) -> Array:
         """Whether each point is feasible once its integer gains are rounded."""
@@ -53,13 +52,17 @@ class FeasibleSet:
         moving = np.flatnonzero(~arrived)
         # A condition once broken stays in the step while it binds, or two would take turns.
         held = np.zeros((len(points), len(self.conditions)), dtype=bool)
+        least, stalls = np.full(len(points), np.inf), np.zeros(len(points), dtype=int)
         for _ in range(_NEWTON_STEPS):
             if not moving.size:
                 break
             residuals = self._relaxed(points[moving])
-            broken = ~self._within(residuals, 1e-11)
+            broken = ~self._within(points[moving], residuals, _NEAR)
             arrived[moving] = ~broken.any(axis=1)
-            going = broken.any(axis=1) & np.isfinite(residuals).all(axis=1)
+            worst = np.where(broken, np.abs(residuals), 0.0).max(axis=1)
+            stalls[moving] += worst > 0.8 * least[moving]
+            least[moving] = np.fmin(least[moving], worst)
+            going = broken.any(axis=1) & np.isfinite(worst) & (stalls[moving] < _STALLS)
             moving = moving[going]
             if moving.size:
                 active = held[moving] | broken[going] | self._equal
@@ -72,12 +75,13 @@ class FeasibleSet:
         self, points: Array, residuals: Array, active: Array, movable: Array
     ) -> tuple[Array, Array]:
         """The shortest step that meets the linearised `active` conditions, and those that bind."""
-        jacobian = self._jacobian(points, residuals, movable)
+        jacobian = self._jacobian(points, residuals) * movable
         norms = np.linalg.norm(jacobian, axis=2)
         active = active & (norms > 0)
         norms[~active] = np.inf
         jacobian /= norms[:, :, None]
-        distances = np.clip(residuals / norms, -1e3, 1e3) + _INSIDE * (active & ~self._equal)
+        with np.errstate(over="ignore"):
+            distances = np.clip(residuals / norms, -1e3, 1e3) + _INSIDE * (active & ~self._equal)
         ridge = 1e-10 * np.eye(len(self.conditions))
         for _ in range(3):
             gram = jacobian @ jacobian.transpose(0, 2, 1) + ridge
@@ -93,7 +97,7 @@ class FeasibleSet:
         longest = np.abs(step).max(axis=1, keepdims=True)
         return step / np.maximum(longest, 1.0), active
 
-    def _jacobian(self, points: Array, residuals: Array, movable: Array) -> Array:
+    def _jacobian(self, points: Array, residuals: Array) -> Array:
         """∂residual j / ∂gain k of point i, at [i, j, k], by differences into the box."""
         count, dimension = points.shape
         steps = np.where(points > 0, -_DIFFERENCE, _DIFFERENCE)
@@ -101,25 +105,29 @@ class FeasibleSet:
         changed = self._relaxed(shifted.reshape(-1, dimension)).reshape(count, dimension, -1)
         with np.errstate(all="ignore"):
             slopes = (changed - residuals[:, None, :]) / steps[:, :, None]
-        usable = (np.abs(slopes) < 1e150) & movable[:, None]
-        return np.where(usable, slopes, 0.0).transpose(0, 2, 1)
+        return np.where(np.abs(slopes) < 1e150, slopes, 0.0).transpose(0, 2, 1)
 
-    def _within(self, residuals: Array, relative: float) -> Array:
-        tolerance = np.minimum(relative * self._size, TOLERANCE)
+    def _within(self, points: Array, residuals: Array, near: float) -> Array:
         excess = np.where(self._equal, np.abs(residuals), residuals)
-        return np.where(self._strict, excess < 0, excess <= tolerance) & np.isfinite(residuals)
+        within = np.where(self._strict, excess < 0, excess <= TOLERANCE) & np.isfinite(excess)
+        close = np.flatnonzero((within & (excess > 0)).any(axis=1))
+        if close.size:
+            slopes = np.abs(self._jacobian(points[close], residuals[close])).sum(axis=2)
+            within[close] &= excess[close] <= near * slopes
+        return within
 
     def _relaxed(self, points: Array) -> Array:
         return self._residuals(self._box.to_rows(points, rounded=False))
 
     def _residuals(self, rows: Array) -> Array:
-        residuals = np.empty((len(rows), len(self.conditions)))
+        residuals = np.empty((len(self.conditions), len(rows)))
+        rows = np.asfortranarray(rows)
         with np.errstate(all="ignore"):
-            for column, condition in enumerate(self.conditions):
+            for index, condition in enumerate(self.conditions):
                 try:
-                    residuals[:, column] = condition.residual(rows)
+                    residuals[index] = condition.residual(rows)
                 except ValueError as error:
                     raise SettingsError(
                         f"Constraint {condition.label}: {error}", ("constraints", condition.source)
                     ) from error
-        return residuals
+        return residuals.T

@@ -53,7 +53,9 @@ class History:
         self, records: Sequence[Record], marked: Iterable[Row], scale: Callable[[Array], Array]
     ) -> None:
         self.records = tuple(records)
-        self.marked = frozenset(marked)
+        answered = {record.candidate for record in self.records if record.answer == "unsafe"}
+        self.marked = frozenset(marked) - answered
+        """The gains that were marked unsafe without an answer that says so."""
         self._scale = scale
         index: dict[Row, int] = {}
         self.queries: list[Answered] = []
@@ -75,8 +77,10 @@ class History:
         self.safe &= ~self.unsafe
 
     def first(self, count: int) -> History:
-        """The history after `count` queries, with the marks of today."""
-        return History(self.records[:count], self.marked, self._scale)
+        """The history after `count` queries, with today's marks on the samples that it had."""
+        records = self.records[:count]
+        samples = {row for record in records for row in record[:2]}
+        return History(records, self.marked & samples, self._scale)
 
     @cached_property
     def comparisons(self) -> Comparisons:
@@ -101,8 +105,10 @@ class History:
                 continue
             if candidate not in seen:
                 seen.add(candidate)
-                tied = answer == "same" and reference is not None
-                order.insert(order.index(reference or 0) + 1 if tied else len(order), candidate)
+                if reference is not None and answer == "same":
+                    order.insert(order.index(reference) + 1, candidate)
+                else:
+                    order.append(candidate)
             if reference is not None and answer == "better":
                 _raise_above(order, candidate, reference)
             elif reference is not None and answer == "worse":

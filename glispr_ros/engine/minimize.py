@@ -19,6 +19,7 @@ from .space import RESOLUTION, Space
 _POOL = 384
 _STARTS = 12
 _STEPS = 30
+_PATIENCE = 20
 _SMALL_GRID = 2048
 _SEPARATION = 1e-3
 """A point this close to a sample is proposed only if there is no other."""
@@ -102,7 +103,8 @@ def minimize(
         if len(found) and not space.integer.all():
             found = _descend(objective, space, found, ~space.integer, ball)
     found = found[space.feasible.contains(found)]
-    choice = _choose(objective, space, history, np.vstack([found, starts]), _SEPARATION)
+    candidates = np.vstack([found, pool[np.argsort(values, kind="stable")[: 2 * _STARTS]]])
+    choice = _choose(objective, space, history, candidates, _SEPARATION)
     return choice if choice is not None else _choose(objective, space, history, pool)
 
 
@@ -147,7 +149,9 @@ def _descend(
             allowed &= ball.contains(trials)
         steps = trials - points
         lengths = (steps * steps).sum(axis=1)
-        if lengths.max() < 1e-8:
+        # Go on while any start still moves, and falls fast enough to take the lead.
+        reach = values + _PATIENCE * (steps * gradients).sum(axis=1)
+        if not ((lengths > 1e-8) & (~allowed | (reach <= values.min()))).any():
             break
         new_values, new_gradients = objective.values_and_gradients(trials)
         new_gradients = new_gradients * movable

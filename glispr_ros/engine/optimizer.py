@@ -128,7 +128,8 @@ class Optimizer:
         It costs no budget. If this is news, a query that is open is dropped.
         """
         row = self._space.read_values(values)
-        if row not in self._marked:
+        answered = any(each.candidate == row and each.answer == "unsafe" for each in self._records)
+        if row not in self._marked and not answered:
             self._marked.add(row)
             self._snapshot = self._pending = None
 

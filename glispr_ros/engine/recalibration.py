@@ -40,7 +40,7 @@ def count_misses(fitting: Fitting, shape: float, settings: SharedSettings) -> in
     problem = fitting.problem(shape)
     margin = _MARGIN * settings.tolerance
     excess = np.full(len(fitting.with_best), -np.inf)
-    weights = solve(problem, settings.solver).weights
+    weights = solve(problem, settings.solver)
     np.maximum.at(excess, fitting.source, problem.matrix @ weights - problem.bounds)
     missed = excess > -margin
     binding = np.abs(excess) <= margin
@@ -55,7 +55,7 @@ def _excess_without(problem: Problem, rows: Array) -> float:
     rest = Problem(
         problem.matrix[~rows], problem.bounds[~rows], problem.costs[~rows], problem.regularization
     )
-    return float((problem.matrix[rows] @ solve(rest).weights - problem.bounds[rows]).max())
+    return float((problem.matrix[rows] @ solve(rest) - problem.bounds[rows]).max())
 
 
 def _on_cycles(fitting: Fitting, among: Array) -> Array:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +12,7 @@ from .arrays import Array
 SOLVERS = ("interior_point", "osqp")
 
 _LOGGER = logging.getLogger(__name__)
-_ACCEPTED_GAP = 1e-3
-
-
-class Solution(NamedTuple):
-    """The weights β, and one multiplier α a row."""
-
-    weights: Array
-    multipliers: Array
+_ACCEPTED_RESIDUAL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -35,43 +27,44 @@ class Problem:
     costs: Array
     regularization: float
 
-    def cost(self, weights: Array) -> float:
-        """The objective at `weights`."""
-        slacks = np.maximum(self.matrix @ weights - self.bounds, 0)
-        return float(self.regularization / 2 * weights @ weights + self.costs @ slacks)
+    def residual(self, multipliers: Array) -> float:
+        """How far the rows are from the optimality conditions, as a share of σ. It needs λ > 0.
 
-    def gap(self, solution: Solution) -> float:
-        """A bound on the share of a solution's cost that lies above the optimum, for λ > 0."""
-        multipliers = np.clip(solution.multipliers, 0, self.costs)
-        pull = self.matrix.T @ multipliers
-        dual = -pull @ pull / (2 * self.regularization) - self.bounds @ multipliers
-        cost = self.cost(solution.weights)
-        return float((cost - max(dual, 0.0)) / cost) if cost else 0.0
+        A row may be broken only if its multiplier is at its cost, and slack only if it is zero.
+        """
+        excess = self.matrix @ self.weights(multipliers) - self.bounds
+        stiffness = (self.matrix**2).sum(axis=1) / self.regularization
+        errors = np.clip(excess, -multipliers * stiffness, (self.costs - multipliers) * stiffness)
+        return float(np.abs(errors).max() / np.abs(self.bounds).max())
+
+    def weights(self, multipliers: Array) -> Array:
+        """β = −matrixᵀα / λ."""
+        return -self.matrix.T @ multipliers / self.regularization
 
 
-def solve(problem: Problem, solver: str = "interior_point") -> Solution:
-    """Solve as an LP if λ = 0, and otherwise as a QP with `solver`."""
+def solve(problem: Problem, solver: str = "interior_point") -> Array:
+    """β: from an LP if λ = 0, and otherwise from a QP by `solver`."""
     if (problem.bounds >= 0).all():
         # Nothing but ties, which the zero function explains.
-        return Solution(np.zeros(problem.matrix.shape[1]), np.zeros(len(problem.bounds)))
+        return np.zeros(problem.matrix.shape[1])
     if problem.regularization == 0:
         return _solve_lp(problem)
     if solver == "osqp":
-        solution = _solve_osqp(problem)
-        gap = problem.gap(solution)
-        if gap <= _ACCEPTED_GAP:
-            return solution
+        multipliers = _solve_osqp(problem)
+        residual = problem.residual(multipliers)
+        if residual <= _ACCEPTED_RESIDUAL:
+            return problem.weights(multipliers)
         _LOGGER.warning(
-            "OSQP's fit may cost %.2g%% more than the optimum; solving it by interior point.",
-            100 * gap,
+            "OSQP's fit misses optimality by %.2g σ, so the interior-point solver replaces it.",
+            residual,
         )
     return _solve_interior_point(problem)
 
 
-def _solve_interior_point(problem: Problem) -> Solution:
+def _solve_interior_point(problem: Problem) -> Array:
     """Mehrotra's method on the dual: minimise ½ αᵀQα + boundsᵀα for 0 ≤ α ≤ costs.
 
-    Here Q = matrix matrixᵀ / λ, and β = −matrixᵀα / λ. Each step takes one Cholesky factor.
+    Here Q = matrix matrixᵀ / λ. Each step takes one Cholesky factor.
     """
     from scipy.linalg.lapack import dpotrf, dpotrs
 
@@ -80,18 +73,19 @@ def _solve_interior_point(problem: Problem) -> Solution:
     unit = np.abs(problem.bounds).max()
     bounds, costs = problem.bounds / unit, problem.costs / unit
     hessian = matrix @ matrix.T / problem.regularization
-    ridge = 1e-15 * hessian.diagonal()
+    stiffness = hessian.diagonal().copy()
+    ridge = 1e-15 * stiffness
     alpha = np.full(count, costs.min() / 20)
     # The distances to the lower and the upper bounds, and those bounds' multipliers.
     gaps = np.concatenate([alpha, costs - alpha])
     duals = np.full(2 * count, 100.0)
     for _ in range(100):
         gradient = hessian @ gaps[:count] + bounds
-        residual = gradient - duals[:count] + duals[count:]
+        # The test of Problem.residual. Rounding puts a floor under it, so a tiny gap will do too.
+        room = gaps.reshape(2, count) * stiffness
+        residual = np.abs(np.minimum(np.maximum(gradient, -room[1]), room[0])).max()
         centre = gaps @ duals
-        size = abs(bounds @ gaps[:count])
-        # Rounding puts a floor under the residual, so a tiny gap ends the search too.
-        if centre <= (1e-8 if np.abs(residual).max() <= 1e-5 else 1e-12) * size:
+        if residual <= 1e-5 or centre <= 1e-15 * abs(bounds @ gaps[:count]):
             break
         ratios = duals / gaps
         system = hessian.copy()
@@ -114,40 +108,43 @@ def _solve_interior_point(problem: Problem) -> Solution:
         length = 0.995 * _longest_step(gaps, gap_step, duals, dual_step)
         gaps += length * gap_step
         duals += length * dual_step
-    alpha = gaps[:count] * unit
-    return Solution(-matrix.T @ alpha / problem.regularization, alpha)
+    return problem.weights(gaps[:count] * unit)
 
 
 def _longest_step(gaps: Array, gap_step: Array, duals: Array, dual_step: Array) -> float:
     return -1 / min((gap_step / gaps).min(), (dual_step / duals).min(), -1.0)
 
 
-def _solve_lp(problem: Problem) -> Solution:
+def _solve_lp(problem: Problem) -> Array:
     from scipy.optimize import linprog
 
     count, size = problem.matrix.shape
+    unit = np.abs(problem.bounds).max()
     result = linprog(
         np.concatenate([np.zeros(size), problem.costs]),
         A_ub=np.hstack([problem.matrix, -np.eye(count)]),
-        b_ub=problem.bounds,
+        b_ub=problem.bounds / unit,
         bounds=[(None, None)] * size + [(0, None)] * count,
         method="highs",
     )
     if result.status == 0:
-        return Solution(result.x[:size], -result.ineqlin.marginals)
+        return result.x[:size] * unit
     _LOGGER.warning("HiGHS failed on the fit (%s); solving it with λ = 1e-9.", result.message)
     return _solve_interior_point(Problem(problem.matrix, problem.bounds, problem.costs, 1e-9))
 
 
-def _solve_osqp(problem: Problem) -> Solution:
-    """OSQP on the dual, where it does better than on the primal."""
+def _solve_osqp(problem: Problem) -> Array:
+    """The multipliers α, from OSQP on the dual, where it does better than on the primal."""
     import osqp
     from scipy import sparse
 
     matrix, count = problem.matrix, len(problem.bounds)
+    gram = matrix @ matrix.T
+    # The tiny ridge keeps rounding from making the matrix indefinite, which OSQP refuses.
+    gram += 1e-13 * np.diag(gram.diagonal())
     solver = osqp.OSQP()
     solver.setup(
-        P=sparse.csc_matrix(np.triu(matrix @ matrix.T)),
+        P=sparse.csc_matrix(np.triu(gram)),
         q=problem.bounds,
         A=sparse.identity(count, format="csc"),
         l=np.zeros(count),
@@ -162,4 +159,4 @@ def _solve_osqp(problem: Problem) -> Solution:
     is_old = osqp.__version__.startswith("0.")
     result = solver.solve() if is_old else solver.solve(raise_error=False)
     scaled = np.nan_to_num(np.array(result.x, dtype=float))
-    return Solution(-matrix.T @ scaled, scaled * problem.regularization)
+    return np.clip(scaled * problem.regularization, 0, problem.costs)

@@ -21,7 +21,7 @@ RESOLUTION = 1e-6
 
 _LARGEST_GRID = 100_000
 _BATCH = 256
-_SEARCH_BATCHES = 8
+_SEARCH_EFFORT = 100_000
 
 
 class Space(Box):
@@ -92,8 +92,10 @@ class Space(Box):
             yield from np.array_split(self.grid, len(self.grid) // _BATCH + 1)
             return
         fixed = np.random.default_rng(1)
-        for _ in range(_SEARCH_BATCHES):
-            yield self.sample(fixed, _BATCH)
+        # A point costs more in a large job, and the error for an infeasible one must come quickly.
+        tries = min(_SEARCH_EFFORT // (self.dimension * len(self.feasible.conditions) + 1), 2048)
+        for start in range(0, tries, _BATCH):
+            yield self.sample(fixed, min(tries - start, _BATCH))
         if samples is None or not len(samples):
             return
         rng = np.random.default_rng([2, seed])
@@ -105,7 +107,7 @@ class Space(Box):
             yield self.repair(self.neighbours(sample))
 
     def _check_initial(self) -> None:
-        met = self.feasible.met(np.array([self.initial]), relative=TOLERANCE)[0]
+        met = self.feasible.met(np.array([self.initial]), near=TOLERANCE)[0]
         if not met.all():
             if not any(len(batch) for batch in self._search(0)):
                 raise self._infeasible()

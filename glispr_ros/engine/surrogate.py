@@ -61,7 +61,7 @@ class Fitting:
 
     def fit(self, shape: float) -> Surrogate:
         """The surrogate for this shape ε."""
-        weights = solve(self.problem(shape), self._settings.solver).weights
+        weights = solve(self.problem(shape), self._settings.solver)
         return Surrogate(RADIALS[self._settings.radial], shape, weights)
 
 
