@@ -1,0 +1,126 @@
+"""The operator's side of a tuner, without any user interface. No method waits for the network."""
+
+from __future__ import annotations
+
+import os
+import queue
+import secrets
+import threading
+import time
+
+import rclpy
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+
+from glispr_ros.msg import Status
+from glispr_ros.nodes.client_calls import Request
+from glispr_ros.nodes.client_link import TunerLink
+from glispr_ros.nodes.client_snapshot import Link, Snapshot
+from glispr_ros.nodes.discovery import TunerNameError, find_tuners, full_tuner_name
+
+_TICK = 0.1
+_LOOK_PERIOD = 0.25
+_DISCOVERY_TIME = 1.0
+"""How long one tuner must be alone in the graph before it is taken to be the only one."""
+
+
+class TunerClient:
+    """Follows one tuner from a node and a thread of its own. Read `snapshot`; call `send`.
+
+    Without `tuner` it attaches to the only tuner in sight, and never moves to another by itself.
+    With `session_id` it ignores every other session.
+    """
+
+    def __init__(
+        self, tuner: str | None = None, session_id: str = "", context: Context | None = None
+    ) -> None:
+        name = f"glispr_client_{os.getpid()}_{secrets.token_hex(2)}"
+        self._node = rclpy.create_node(name, context=context, start_parameter_services=False)
+        try:
+            tuner = full_tuner_name(tuner, self._node) if tuner else ""
+        except TunerNameError:
+            self._node.destroy_node()
+            raise
+        self.session_id = session_id
+        self.snapshot = Snapshot(Link.WAITING if tuner else Link.SEARCHING, tuner)
+        self.is_sending = False
+        """A request, or the pause that follows a failed one, is still under way."""
+        self._link = TunerLink(self._node, tuner, session_id) if tuner else None
+        self._tuners: tuple[str, ...] = ()
+        self._looked_at = self._tuners_since = 0.0
+        self._inbox: queue.SimpleQueue[Request | str] = queue.SimpleQueue()
+        self._closing = False
+        self._executor = SingleThreadedExecutor(context=self._node.context)
+        self._executor.add_node(self._node)
+        self._thread = threading.Thread(target=self._spin, name=name, daemon=True)
+        self._thread.start()
+
+    def send(self, word: str, seen: Status) -> Request:
+        """Sends an answer or a command that is about `seen`, and about nothing newer."""
+        request = Request(word, seen, time.monotonic())
+        self._post(request)
+        return request
+
+    def attach(self, tuner: str) -> None:
+        """Follows another of `snapshot.tuners`."""
+        self._post(tuner)
+
+    def close(self) -> None:
+        if self._closing:
+            return
+        self._closing = True
+        self._executor.wake()
+        self._thread.join(timeout=5)
+        self._executor.shutdown(timeout_sec=1)
+        self._node.destroy_node()
+
+    def _post(self, item: Request | str) -> None:
+        self._inbox.put(item)
+        self._executor.wake()
+
+    def _spin(self) -> None:
+        try:
+            while not self._closing:
+                self._executor.spin_once(timeout_sec=_TICK)
+                self._advance(time.monotonic())
+        except Exception:
+            # Once the context is shut down, as rqt does on Ctrl-C, any rclpy call may raise.
+            if self._node.context.ok():
+                raise
+        finally:
+            last = self.snapshot
+            self.snapshot = Snapshot(Link.GONE, last.tuner, status=last.status)
+
+    def _advance(self, now: float) -> None:
+        if now - self._looked_at >= _LOOK_PERIOD:
+            self._look_around(now)
+        while not self._inbox.empty():
+            item = self._inbox.get()
+            if isinstance(item, str):
+                self._attach(item)
+            elif self._link is None:
+                item.settle("No tuner is attached.")
+            else:
+                self.is_sending = True
+                self._link.send(item)
+        if self._link is None:
+            link = Link.SEVERAL if len(self._tuners) > 1 else Link.SEARCHING
+            self.snapshot = Snapshot(link, tuners=self._tuners)
+            return
+        self._link.advance(now)
+        self.is_sending = self._link.is_sending
+        self.snapshot = self._link.snapshot(now, self._tuners)
+
+    def _look_around(self, now: float) -> None:
+        tuners, self._looked_at = find_tuners(self._node), now
+        if tuners != self._tuners:
+            self._tuners, self._tuners_since = tuners, now
+        if self._link is None and len(tuners) == 1 and now - self._tuners_since >= _DISCOVERY_TIME:
+            self._attach(tuners[0])
+
+    def _attach(self, tuner: str) -> None:
+        if self._link is not None:
+            if self._link.tuner == tuner:
+                return
+            self._link.close()
+        self._link = TunerLink(self._node, tuner, self.session_id)

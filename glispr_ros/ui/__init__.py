@@ -1,0 +1,1 @@
+"""What the operator sees: the terminal prompt, the rqt panel and the report."""

@@ -1,0 +1,54 @@
+"""The keys, which are the same in the panel and in the terminal."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Key(NamedTuple):
+    action: str
+    """An answer or a command of the tuner, or something that the front end does itself."""
+    characters: str
+    """The first is the one to show."""
+    label: str
+    help: str
+
+    @property
+    def name(self) -> str:
+        return {" ": "Space", "\t": "Tab"}.get(self.characters[0], self.characters[0])
+
+
+# Enter does nothing: people press it after a letter out of habit.
+ANSWER_KEYS = (
+    Key("better", "b", "Better", "The candidate was better than the best so far."),
+    Key("same", "s", "Same", "The two were about as good."),
+    Key("worse", "w", "Worse", "The candidate was worse than the best so far."),
+    Key("ok", "o", "OK", "The run was safe. Asked while there is no best yet."),
+    Key("unsure", "n", "Not sure", "Go on without a comparison."),
+)
+STOP_KEYS = (
+    Key("unsafe", "u", "Unsafe", "Stop, and never run these gains again."),
+    Key("pause", " p\x1b", "Pause", "Cancel the run. Also p and Esc."),
+)
+COMMAND_KEYS = (
+    Key("start", "g", "Start", "Leave the pause: run, or ask the open question."),
+    Key("repeat", "r", "Repeat", "Run the candidate again. Costs no budget."),
+    Key("replay_best", "v", "Replay best", "Run the best gains again. Costs no budget."),
+    Key("done", "d", "Done", "End a manual experiment."),
+    Key("skip", "k", "Skip", "Drop the pending candidate."),
+    Key("undo", "z", "Undo", "Cancel the run and take back the last answer."),
+    Key("finish", "f", "Finish", "End with the best so far. Confirm with y."),
+)
+CONFIRM = Key("confirm", "y", "Yes, finish", "Confirm that the session is to end.")
+HIDE = Key("hide", "h", "Hide gains", "Hide or show the gains, so that they bias no one.")
+NEXT_TRACES = Key("traces", "t", "More traces", "Show the next traces, where not all fit.")
+
+TUNER_KEYS = (*ANSWER_KEYS, *STOP_KEYS, *COMMAND_KEYS)
+SHARED_KEYS = (*TUNER_KEYS, CONFIRM, HIDE, NEXT_TRACES)
+
+_ACTIONS = {character: key.action for key in SHARED_KEYS for character in key.characters}
+
+
+def action_for(character: str) -> str:
+    """The key's action, whatever the state of Caps Lock, or an empty string."""
+    return _ACTIONS.get(character.lower(), "")

@@ -1,0 +1,108 @@
+"""A button for each key. They never move, so that a hand can find them while the eyes are away."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+from python_qt_binding.QtCore import QRect, QSize, Qt
+from python_qt_binding.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
+from python_qt_binding.QtWidgets import QAbstractButton, QHBoxLayout, QVBoxLayout, QWidget
+
+from glispr_ros.ui.keys import ANSWER_KEYS, COMMAND_KEYS, STOP_KEYS, Key
+from glispr_ros.ui.offers import Offer
+from glispr_ros.ui.panel.colours import FAINT, INK, MOVES, STOP
+
+
+class KeyButton(QAbstractButton):
+    """Its name and key, and under them what it does now: in yellow if that moves the robot."""
+
+    def __init__(self, key: Key, scale: float, press: Callable[[str], None]) -> None:
+        super().__init__()
+        self.key = key
+        self.offer: Offer | None = None
+        self._is_stop = key in STOP_KEYS
+        self._title_font = QFont(self.font())
+        self._title_font.setPointSizeF(scale * max(self.font().pointSizeF(), 9))
+        self._title_font.setBold(True)
+        self.setText(key.label)
+        self.setToolTip(key.help)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        # A stop acts on the way down, and stays enabled: the screen may be a moment behind.
+        (self.pressed if self._is_stop else self.clicked).connect(lambda *_: press(key.action))
+        self.setEnabled(self._is_stop)
+
+    def show_offer(self, offer: Offer | None) -> None:
+        if offer != self.offer:
+            self.offer = offer
+            self.setText(offer.label if offer else self.key.label)
+            self.setAccessibleDescription(offer.effect if offer else "")
+            self.setEnabled(self._is_stop or offer is not None)
+            self.update()
+
+    def sizeHint(self) -> QSize:  # noqa: N802
+        title = QFontMetrics(self._title_font).height()
+        return QSize(4 * title, 2 * title + self.fontMetrics().height() + 6)
+
+    def minimumSizeHint(self) -> QSize:  # noqa: N802
+        return QSize(70, self.sizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:  # noqa: N802
+        face, ink = self._colours()
+        painter = QPainter(self)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QColor(FAINT) if self.offer else QColor(128, 128, 128, 70))
+        painter.setBrush(face.darker(120) if self.isDown() else face)
+        frame = self.rect().adjusted(1, 1, -1, -1)
+        painter.drawRoundedRect(frame, 6, 6)
+        strip = frame.adjusted(4, frame.height() - self.fontMetrics().height() - 8, -4, -4)
+        if self.offer and self.offer.moves:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(MOVES))
+            painter.drawRoundedRect(strip, 3, 3)
+        painter.setPen(ink)
+        _draw_to_fit(painter, strip, self.offer.effect if self.offer else "", self.font())
+        title = frame.adjusted(4, 2, -4, -strip.height() - 4)
+        _draw_to_fit(painter, title, f"{self.text()} [{self.key.name}]", self._title_font)
+        painter.end()
+
+    def _colours(self) -> tuple[QColor, QColor]:
+        if self.offer is None:
+            return QColor(128, 128, 128, 20), QColor(128, 128, 128, 170)
+        if self._is_stop:
+            return QColor(STOP if self.key.action == "unsafe" else INK), QColor("white")
+        return QColor("white"), QColor(INK)
+
+
+def _draw_to_fit(painter: QPainter, area: QRect, text: str, font: QFont) -> None:
+    font = QFont(font)
+    width = QFontMetrics(font).horizontalAdvance(text)
+    if width > area.width() > 0:
+        font.setPointSizeF(max(font.pointSizeF() * 0.95 * area.width() / width, 5))
+    painter.setFont(font)
+    painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
+
+
+class ButtonPad(QWidget):
+    def __init__(self, press: Callable[[str], None]) -> None:
+        super().__init__()
+        self.buttons: dict[str, KeyButton] = {}
+        self._press = press
+        left = QVBoxLayout()
+        left.addLayout(self._row(ANSWER_KEYS, scale=1.6))
+        left.addLayout(self._row(COMMAND_KEYS, scale=1.1))
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(left, 7)
+        layout.addSpacing(20)
+        layout.addLayout(self._row(STOP_KEYS, scale=1.6), 3)
+
+    def show_offers(self, offers: Mapping[str, Offer]) -> None:
+        for action, button in self.buttons.items():
+            button.show_offer(offers.get(action))
+
+    def _row(self, keys: Sequence[Key], scale: float) -> QHBoxLayout:
+        row = QHBoxLayout()
+        for key in keys:
+            self.buttons[key.action] = KeyButton(key, scale, self._press)
+            row.addWidget(self.buttons[key.action], 1)
+        return row

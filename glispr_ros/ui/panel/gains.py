@@ -1,0 +1,158 @@
+"""Each gain's place in its range, and what the engine has learned along it."""
+
+from __future__ import annotations
+
+import numpy as np
+from python_qt_binding.QtCore import QPointF, QRectF, Qt
+from python_qt_binding.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPalette, QPen, QPolygonF
+from python_qt_binding.QtWidgets import QWidget
+
+from glispr_ros.nodes.client_snapshot import Snapshot
+from glispr_ros.ui import figures
+from glispr_ros.ui.keys import HIDE
+from glispr_ros.ui.panel.colours import BEST, CANDIDATE, FAINT, LIMIT
+
+_LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+_PLACES = np.linspace(0, 1, 101)
+_MARGIN = 6
+
+
+class _GainRows(QWidget):
+    """A heading and a painted row for each gain. Painted text is never taken for markup."""
+
+    lines_per_row = 1.0
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[figures.GainRow] = []
+        self.message = ""
+
+    def _show_rows(self, rows: list[figures.GainRow], is_hidden: bool, message: str = "") -> None:
+        self.rows = [] if is_hidden else rows
+        self.message = f"The gains are hidden. {HIDE.name} shows them." if is_hidden else message
+        line = self.fontMetrics().height()
+        self.setMinimumHeight(round(line * (1.5 + self.lines_per_row * len(self.rows))) + _MARGIN)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:  # noqa: N802
+        painter = QPainter(self)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        line = self.fontMetrics().height()
+        heading = QRectF(_MARGIN, 0, self.width() - 2 * _MARGIN, 1.5 * line)
+        if self.rows:
+            self._paint_heading(painter, heading)
+        else:
+            _write(painter, heading, self.message, FAINT)
+        height = self.lines_per_row * line
+        for index in range(len(self.rows)):
+            area = QRectF(_MARGIN, heading.bottom() + index * height, heading.width(), height)
+            self._paint_row(painter, area, index)
+        painter.end()
+
+    @property
+    def _ink(self) -> str:
+        return str(self.palette().color(QPalette.ColorRole.Text).name())
+
+    def _paint_heading(self, painter: QPainter, area: QRectF) -> None:
+        raise NotImplementedError
+
+    def _paint_row(self, painter: QPainter, area: QRectF, index: int) -> None:
+        raise NotImplementedError
+
+
+class GainBars(_GainRows):
+    lines_per_row = 2.3
+
+    def show_gains(self, snapshot: Snapshot, is_hidden: bool) -> None:
+        self._show_rows(figures.gain_rows(snapshot), is_hidden)
+
+    def _paint_heading(self, painter: QPainter, area: QRectF) -> None:
+        self._paint_texts(painter, area, "", "● candidate", "◆ best")
+
+    def _paint_row(self, painter: QPainter, area: QRectF, index: int) -> None:
+        row, line = self.rows[index], self.fontMetrics().height()
+        top = QRectF(area.left(), area.top(), area.width(), line)
+        self._paint_texts(painter, top, row.name, row.candidate, row.best)
+        bar = _paint_ends(painter, top.translated(0, line), row, self.rows)
+        middle = bar.center().y()
+        painter.setPen(QPen(QColor(128, 128, 128, 110), 3))
+        painter.drawLine(QPointF(bar.left(), middle), QPointF(bar.right(), middle))
+        if row.best_place is not None:
+            _diamond(painter, QPointF(bar.left() + row.best_place * bar.width(), middle))
+        if row.candidate_place is not None:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(CANDIDATE))
+            centre = QPointF(bar.left() + row.candidate_place * bar.width(), middle)
+            painter.drawEllipse(centre, 5, 5)
+
+    def _paint_texts(self, painter: QPainter, area: QRectF, *texts: str) -> None:
+        column = self.fontMetrics().horizontalAdvance("● candidate") + 10
+        _write(painter, area.adjusted(0, 0, -2 * column, 0), texts[0], self._ink)
+        _write(painter, area.adjusted(0, 0, -column, 0), texts[1], CANDIDATE, _RIGHT)
+        _write(painter, area, texts[2], BEST, _RIGHT)
+
+
+class LearnedSlices(_GainRows):
+    lines_per_row = 3.6
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._slices: list[tuple[np.ndarray, np.ndarray]] = []
+
+    def show_gains(self, snapshot: Snapshot, is_hidden: bool) -> None:
+        gains = snapshot.details.gains if snapshot.details else []
+        has_learned = any(len(gain.preference) for gain in gains)
+        self._slices = [figures.learned_slice(gain, _PLACES) for gain in gains]
+        rows = figures.gain_rows(snapshot) if has_learned else []
+        self._show_rows(rows, is_hidden, "Nothing is learned yet.")
+
+    def _paint_heading(self, painter: QPainter, area: QRectF) -> None:
+        _write(painter, area, "Around the best ◆: taller is liked more, hatched is unsafe.", FAINT)
+
+    def _paint_row(self, painter: QPainter, area: QRectF, index: int) -> None:
+        row, line = self.rows[index], self.fontMetrics().height()
+        preference, risk = self._slices[index]
+        _write(painter, QRectF(area.left(), area.top(), area.width(), line), row.name, self._ink)
+        ends = QRectF(area.left(), area.bottom() - line - 4, area.width(), line)
+        plot = _paint_ends(painter, ends, row, self.rows)
+        plot.setTop(area.top() + line + 2)
+        xs = (plot.left() + _PLACES * plot.width()).tolist()
+        ys = (plot.bottom() - preference * plot.height()).tolist()
+        curve = [QPointF(x, y) for x, y in zip(xs, ys, strict=True)]
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(0, 114, 178, 60))
+        painter.drawPolygon(QPolygonF([plot.bottomLeft(), *curve, plot.bottomRight()]))
+        hatching = QBrush(QColor(LIMIT), Qt.BrushStyle.BDiagPattern)
+        edges = np.flatnonzero(np.diff(np.concatenate([[0], risk > 0.5, [0]])))
+        for first, end in edges.reshape(-1, 2).tolist():
+            width = max(xs[end - 1] - xs[first], 4)
+            painter.fillRect(QRectF(xs[first], plot.top(), width, plot.height()), hatching)
+        painter.setPen(QPen(QColor(BEST), 1.5))
+        painter.drawPolyline(QPolygonF(curve))
+        if row.best_place is not None:
+            _diamond(painter, curve[round(row.best_place * (len(curve) - 1))])
+
+
+def _write(painter: QPainter, area: QRectF, text: str, colour: str, side: int = _LEFT) -> None:
+    text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, int(area.width()))
+    painter.setPen(QColor(colour))
+    painter.drawText(area, side | Qt.AlignmentFlag.AlignVCenter, text)
+
+
+def _paint_ends(
+    painter: QPainter, area: QRectF, row: figures.GainRow, rows: list[figures.GainRow]
+) -> QRectF:
+    """Writes a range's bounds, and returns the room between them, the same for all rows."""
+    measure = painter.fontMetrics().horizontalAdvance
+    width = max(measure(end) for other in rows for end in (other.low, other.high)) + 12
+    between = area.adjusted(width, 0, -width, 0)
+    _write(painter, area.adjusted(0, 0, width - area.width() - 10, 0), row.low, FAINT, _RIGHT)
+    _write(painter, area.adjusted(area.width() - width + 10, 0, 0, 0), row.high, FAINT)
+    return between
+
+
+def _diamond(painter: QPainter, centre: QPointF) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(BEST))
+    corners = ((-7, 0), (0, -7), (7, 0), (0, 7))
+    painter.drawPolygon(QPolygonF([centre + QPointF(x, y) for x, y in corners]))

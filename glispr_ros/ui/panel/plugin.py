@@ -1,0 +1,44 @@
+"""The panel as an rqt plugin."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from qt_gui.plugin_context import PluginContext
+from qt_gui.settings import Settings
+from rqt_gui_py.plugin import Plugin
+
+from glispr_ros.nodes.client import TunerClient
+from glispr_ros.ui.desk import Desk
+from glispr_ros.ui.panel.widget import TITLE, PreferencePanel
+
+
+class PreferencePlugin(Plugin):
+    """The client has a node of its own, so no other plugin's callback can hold up a stop."""
+
+    def __init__(self, context: PluginContext) -> None:
+        super().__init__(context)
+        self.setObjectName("PreferencePlugin")
+        parser = argparse.ArgumentParser(prog="glispr_ros", add_help=False)
+        self.add_arguments(parser)
+        tuner = parser.parse_known_args(context.argv())[0].tuner
+        self._panel = PreferencePanel(Desk(TunerClient(tuner, context=context.node.context)))
+        if context.serial_number() > 1:
+            self._panel.setWindowTitle(f"{TITLE} ({context.serial_number()})")
+        context.add_widget(self._panel)
+
+    @staticmethod
+    def add_arguments(parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("--tuner", help="the tuner's node name (default: the only one)")
+
+    def shutdown_plugin(self) -> None:
+        if farewell := self._panel.shut_down():
+            print(farewell, file=sys.stderr)
+
+    def save_settings(self, plugin_settings: Settings, instance_settings: Settings) -> None:
+        instance_settings.set_value("hide_gains", self._panel.desk.hides_gains)
+
+    def restore_settings(self, plugin_settings: Settings, instance_settings: Settings) -> None:
+        # A setting that has been on disk comes back as a string.
+        self._panel.desk.hides_gains = instance_settings.value("hide_gains") in (True, "true")

@@ -1,0 +1,204 @@
+"""The panel. It polls the client's snapshot, so no widget is ever touched from a ROS thread."""
+
+from __future__ import annotations
+
+import traceback
+
+from python_qt_binding.QtCore import Qt, QTimer
+from python_qt_binding.QtGui import QKeyEvent, QShowEvent
+from python_qt_binding.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QProgressBar,
+    QPushButton,
+    QScrollArea,
+    QSplitter,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from glispr_ros.nodes.client_snapshot import Link, Snapshot
+from glispr_ros.ui import wording
+from glispr_ros.ui.desk import Desk
+from glispr_ros.ui.keys import CONFIRM, HIDE, NEXT_TRACES, STOP_KEYS, action_for
+from glispr_ros.ui.panel.banner import Banner, PlainLabel, fill
+from glispr_ros.ui.panel.buttons import ButtonPad
+from glispr_ros.ui.panel.gains import GainBars, LearnedSlices
+from glispr_ros.ui.panel.plots import TracePlots
+from glispr_ros.ui.panel.tables import HistoryTable, MetricTable
+
+TITLE = "Preference Tuning"
+
+_FRAME_MILLISECONDS = 50
+_KEYS_ARE_OFF = "The keys are off, Space too, until you click this panel. The buttons work."
+_CHORDS = (
+    Qt.KeyboardModifier.ControlModifier
+    | Qt.KeyboardModifier.AltModifier
+    | Qt.KeyboardModifier.MetaModifier
+)
+
+
+class PreferencePanel(QWidget):
+    """Takes every key itself: no child ever has the focus, so Space never clicks a button."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        self.setObjectName("PreferencePanel")
+        self.setWindowTitle(TITLE)
+
+        self.tuners = QComboBox()
+        self.tuners.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.tuners.activated.connect(lambda index: desk.choose(self.tuners.itemText(index)))
+        self.progress = QProgressBar()
+        self.hide_switch = QCheckBox(f"{HIDE.label} [{HIDE.name}]")
+        self.hide_switch.clicked.connect(lambda *_: self._press(HIDE.action))
+        self.banner = Banner()
+        self.alarm = PlainLabel(scale=1.4, bold=True)
+        self.alarm.setMargin(10)
+        fill(self.alarm, "alarm")
+        self.plots = TracePlots()
+        self.metrics = MetricTable()
+        self.gains = GainBars()
+        self.history = HistoryTable()
+        self.learned = LearnedSlices()
+        self.tabs = QTabWidget()
+        self.notice = PlainLabel(scale=1.15, bold=True)
+        self.confirm = QPushButton(f"{CONFIRM.label} [{CONFIRM.name}]")
+        self.confirm.clicked.connect(lambda *_: self._press(CONFIRM.action))
+        self.pad = ButtonPad(self._press)
+        self._lay_out()
+
+        for child in self.findChildren(QWidget):
+            if child.window() is self:
+                child.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._drawn: tuple[object, ...] = ()
+        self._failure = ""
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(_FRAME_MILLISECONDS)
+        self.refresh()
+
+    def shut_down(self) -> str:
+        """Pauses any run and closes the client. Returns what the operator should be told."""
+        self._timer.stop()
+        return self.desk.leave()
+
+    def refresh(self) -> None:
+        try:
+            self.desk.refresh()
+            self._draw_controls()
+            self._draw_session(self.desk.snapshot)
+        except Exception as error:
+            # PyQt aborts on an exception in a slot, which would take all of rqt and the stop keys.
+            if not self._failure:
+                traceback.print_exc()
+            self._failure = f"The panel failed to draw, and may be out of date: {error!r}"
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:  # noqa: N802
+        character = "\x1b" if event.key() == Qt.Key.Key_Escape else event.text()
+        is_stop = action_for(character) in [key.action for key in STOP_KEYS]
+        if not is_stop and (event.modifiers() & _CHORDS or not character):
+            event.ignore()
+        elif is_stop or not event.isAutoRepeat():
+            if self.desk.type_key(character) == NEXT_TRACES.action:
+                self.plots.turn_page()
+            if character == "\t":
+                self.tabs.setCurrentIndex((self.tabs.currentIndex() + 1) % self.tabs.count())
+
+    def focusNextPrevChild(self, forward: bool) -> bool:  # noqa: N802
+        """Tab turns the page. It must not carry the stop keys off to another plugin."""
+        return False
+
+    def showEvent(self, event: QShowEvent) -> None:  # noqa: N802
+        self.setFocus()
+
+    def _press(self, action: str) -> None:
+        self.setFocus()
+        self.desk.press(action)
+
+    def _draw_controls(self) -> None:
+        desk, snapshot = self.desk, self.desk.snapshot
+        self.banner.show_headline(wording.headline(snapshot))
+        self.pad.show_offers(desk.offers)
+        alarm = wording.alarm(snapshot) or self._failure
+        self.alarm.show_text(alarm)
+        self.alarm.setVisible(bool(alarm))
+        others = "    ".join(f"[{key}] {name}" for key, name in desk.other_tuners.items())
+        self.notice.show_text(desk.notice or (others if self.hasFocus() else _KEYS_ARE_OFF))
+        self.confirm.setVisible(desk.is_confirming)
+        self.hide_switch.setChecked(desk.hides_gains)
+
+        names = sorted({*snapshot.tuners, snapshot.tuner} - {""})
+        if names != [self.tuners.itemText(index) for index in range(self.tuners.count())]:
+            self.tuners.clear()
+            self.tuners.addItems(names)
+        # An open list would take the keyboard, and so the stop keys.
+        is_moving = snapshot.may_be_moving and snapshot.link is Link.LIVE
+        if is_moving and self.tuners.view().isVisible():
+            self.tuners.hidePopup()
+        self.tuners.setEnabled(not is_moving)
+        if not self.tuners.view().isVisible():
+            self.tuners.setCurrentIndex(self.tuners.findText(snapshot.tuner))
+
+    def _draw_session(self, snapshot: Snapshot) -> None:
+        status, hides_gains = snapshot.status, self.desk.hides_gains
+        version = (status.session_id, status.revision) if status else None
+        # The details are held on to, so that their id stays theirs.
+        drawn = (version, hides_gains, snapshot.comparison, id(snapshot.details), snapshot.details)
+        if drawn[:-1] == self._drawn[:-1]:
+            return
+        self._drawn, self._failure = drawn, ""
+        self.progress.setMaximum(min(max(status.budget, 1), 2**31 - 1) if status else 1)
+        self.progress.setValue(status.answered if status else 0)
+        self.progress.setFormat(f"{status.answered} of {status.budget} answered" if status else "")
+        self.plots.show_comparison(snapshot.comparison)
+        self.metrics.show_comparison(snapshot.comparison)
+        self.gains.show_gains(snapshot, hides_gains)
+        self.history.show_history(snapshot, hides_gains)
+        self.learned.show_gains(snapshot, hides_gains)
+
+    def _lay_out(self) -> None:
+        top = QHBoxLayout()
+        top.addWidget(self.tuners)
+        top.addWidget(self.progress, 1)
+        top.addWidget(self.hide_switch)
+
+        self.tabs.addTab(_scrolling(self.gains), "Gains")
+        self.tabs.addTab(self.history, "History")
+        self.tabs.addTab(_scrolling(self.learned), "Learned")
+        self.tabs.setToolTip("Tab turns the page.")
+        side = QWidget()
+        column = QVBoxLayout(side)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.metrics, 1)
+        column.addWidget(self.tabs, 1)
+        middle = QSplitter()
+        middle.setChildrenCollapsible(False)
+        middle.addWidget(self.plots)
+        middle.addWidget(side)
+        middle.setSizes([6500, 3500])
+
+        notices = QHBoxLayout()
+        notices.addWidget(self.notice, 1)
+        notices.addWidget(self.confirm)
+        self.notice.setMinimumHeight(self.confirm.sizeHint().height())
+
+        layout = QVBoxLayout(self)
+        layout.addLayout(top)
+        layout.addWidget(self.banner)
+        layout.addWidget(self.alarm)
+        layout.addWidget(middle, 1)
+        layout.addLayout(notices)
+        layout.addWidget(self.pad)
+
+
+def _scrolling(widget: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidget(widget)
+    area.setWidgetResizable(True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    return area

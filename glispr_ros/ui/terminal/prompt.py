@@ -1,0 +1,95 @@
+"""The terminal's loop: draw, read keys, and leave everything as it was."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable
+
+from glispr_ros.nodes.client import TunerClient
+from glispr_ros.nodes.discovery import TunerNameError
+from glispr_ros.ui.desk import Desk
+from glispr_ros.ui.keys import NEXT_TRACES
+from glispr_ros.ui.terminal.display import Display
+from glispr_ros.ui.terminal.keyboard import DOWN, UP, Keyboard, single_keys
+from glispr_ros.ui.terminal.screen import PAGES, Screen
+
+_FRAME_TIME = 0.05
+
+
+def run_prompt(
+    tuner: str | None = None, session_id: str = "", alive: Callable[[], bool] | None = None
+) -> int:
+    """Prompts until the operator quits. rclpy must be initialised.
+
+    `tuner` is a node name, or None to look for one. `session_id` rules out every other session.
+    Returns 0 after q, 1 once `alive` says False or the terminal hangs up, and 2 for bad use.
+    """
+    if sys.stdin is None or not sys.stdin.isatty():
+        return _refuse(
+            "The prompt reads single keys, and standard input is no terminal. "
+            "Run it in one (over ssh, add -t), or use `glispr panel`."
+        )
+    if os.environ.get("TERM") == "dumb":
+        return _refuse(
+            "The prompt draws a whole screen, which TERM=dumb cannot show. "
+            "Use another terminal, or `glispr panel`."
+        )
+    try:
+        desk = Desk(TunerClient(tuner, session_id))
+    except TunerNameError as error:
+        return _refuse(str(error))
+
+    descriptor = sys.stdin.fileno()
+    sys.stdout.flush()
+    farewell = ""
+    try:
+        with (
+            single_keys(descriptor) as keyboard,
+            contextlib.closing(Display(descriptor)) as display,
+        ):
+            try:
+                return _loop(desk, keyboard, display, alive or (lambda: True))
+            finally:
+                # Before the terminal is put back, since that may have to wait for a slow link.
+                farewell = desk.leave()
+    except EOFError:
+        return 1
+    finally:
+        desk.client.close()
+        if farewell:
+            with contextlib.suppress(OSError):
+                print(farewell, file=sys.stderr)
+
+
+def _refuse(message: str) -> int:
+    print(message, file=sys.stderr)
+    return 2
+
+
+def _loop(desk: Desk, keyboard: Keyboard, display: Display, alive: Callable[[], bool]) -> int:
+    screen = Screen(desk, display.look)
+    while alive():
+        # While the terminal takes no output, the keys stay tied to the last screen that it took.
+        if display.flush():
+            desk.refresh()
+            size = display.size
+            display.draw(screen.lines(*size), size)
+        for key in keyboard.read(_FRAME_TIME):
+            if key in ("q", "Q"):
+                return 0
+            _handle(key, desk, screen)
+    return 1
+
+
+def _handle(key: str, desk: Desk, screen: Screen) -> None:
+    action = desk.type_key(key)
+    if key == "\t":
+        screen.turn_page()
+    elif key == "?":
+        screen.turn_to(PAGES[0] if screen.page == "Help" else "Help")
+    elif key in (UP, DOWN):
+        screen.scroll += 1 if key == DOWN else -1
+    elif action == NEXT_TRACES.action:
+        screen.trace_page += 1

@@ -1,0 +1,187 @@
+"""Lays out one screen. The state and the keys always show; the pages share what is left."""
+
+from __future__ import annotations
+
+import functools
+import io
+
+from rich.console import Console
+from rich.text import Text
+
+from glispr_ros.nodes.client_snapshot import Comparison
+from glispr_ros.ui import figures, wording
+from glispr_ros.ui.desk import Desk
+from glispr_ros.ui.keys import HIDE, NEXT_TRACES, STOP_KEYS, TUNER_KEYS
+from glispr_ros.ui.terminal import tables
+from glispr_ros.ui.terminal.look import BEST, CANDIDATE, FAINT, MOVES, TONES, Look, side_by_side
+from glispr_ros.ui.terminal.plot import plot_lines
+
+PAGES = ("Runs", "Numbers", "History", "Learned", "Help")
+_PLOT_WIDTH = 38
+_PLOT_HEIGHT = 10
+_WRAPPER = Console(file=io.StringIO())
+
+
+class Screen:
+    def __init__(self, desk: Desk, look: Look) -> None:
+        self._desk = desk
+        self._look = look
+        self.page = PAGES[0]
+        self.scroll = 0
+        self.trace_page = 0
+
+    def turn_to(self, page: str) -> None:
+        self.page, self.scroll = page, 0
+
+    def turn_page(self) -> None:
+        self.turn_to(PAGES[(PAGES.index(self.page) + 1) % len(PAGES)])
+
+    def lines(self, width: int, height: int) -> list[Text]:
+        top, bottom = self._top(width), self._bottom(width)
+        room = height - len(top) - len(bottom)
+        if room < 0:
+            # On a tiny screen the headline and the keys matter most.
+            kept = [top[1], *(line for line in bottom if line.plain.strip()), *top[2:]]
+            return [*kept, *[Text()] * height][:height]
+        body = self._body(width, room)[:room]
+        return [*top, *body, *[Text()] * (room - len(body)), *bottom]
+
+    def _top(self, width: int) -> list[Text]:
+        snapshot, look = self._desk.snapshot, self._look
+        progress = Text()
+        if status := snapshot.status:
+            done = round(15 * min(status.answered / max(status.budget, 1), 1))
+            progress.append(look.symbols("█" * done + "░" * (15 - done)), FAINT)
+            progress.append(f" {status.answered} of {status.budget} answered")
+        name = Text.assemble(("glispr ", "bold"), (snapshot.tuner, FAINT))
+        tone, title, detail = wording.headline(snapshot)
+        lines = [
+            Text.assemble(look.cell(name, width - progress.cell_len), progress),
+            Text(f" {title}", look.filled(TONES[tone])),
+        ]
+        if alarm := wording.alarm(snapshot):
+            lines += self._wrapped(alarm, width, 3, look.filled(TONES["alarm"]))
+        return lines + self._wrapped(detail, width, 3)
+
+    def _wrapped(self, text: str, width: int, most: int, style: str = "") -> list[Text]:
+        lines = [line.plain for line in Text(text[:2000]).wrap(_WRAPPER, max(width - 1, 2))]
+        if len(lines) > most:
+            lines[most - 1] = self._look.cell(" ".join(lines[most - 1 :]), width - 1).plain
+        return [Text(f" {line}", style) for line in lines[:most]]
+
+    def _bottom(self, width: int) -> list[Text]:
+        desk, look = self._desk, self._look
+        keys = sorted(TUNER_KEYS, key=lambda key: key not in STOP_KEYS)
+        offered = [(key.name, desk.offers[key.action]) for key in keys if key.action in desk.offers]
+        lines = []
+        for moves, title, style in ((True, " MOVES ", look.filled(MOVES)), (False, " safe  ", "")):
+            items = [_key(name, offer.label) for name, offer in offered if offer.moves == moves]
+            heading = Text.assemble((title, style))
+            lines += _flow(heading, items, width) if items else [Text()]
+        pages = [
+            Text.assemble((page, "bold underline" if page == self.page else FAINT))
+            for page in PAGES
+        ]
+        hide = "Show gains" if desk.hides_gains else HIDE.label
+        tabs = Text.assemble(("Tab ", "bold"), Text(" ").join(pages))
+        lines += _flow(Text(" " * 7), [tabs, _key(HIDE.name, hide), _key("q", "Quit")], width)
+        notice = self._wrapped(desk.notice, width, 2, "bold reverse") if desk.notice else [Text()]
+        return notice + lines
+
+    def _body(self, width: int, height: int) -> list[Text]:
+        desk, look = self._desk, self._look
+        if tuners := desk.other_tuners:
+            return [Text(), *(_key(f"  {key}", f" {name}") for key, name in tuners.items())]
+        if self.page == "Runs":
+            return self._runs(width, height)
+        if self.page == "Numbers":
+            metrics = tables.metric_table(desk.snapshot.comparison, width, look)
+            lines = self._gains(width) + ([Text(), *metrics] if metrics else [])
+        elif self.page == "History":
+            lines = tables.history_table(desk.snapshot, desk.hides_gains, width, look)
+        elif self.page == "Learned" and desk.hides_gains:
+            lines = tables.hidden_gains()
+        elif self.page == "Learned":
+            lines = tables.learned_table(desk.snapshot, width, look)
+        else:
+            lines = tables.help_table()
+        self.scroll = max(min(self.scroll, len(lines) - height), 0)
+        return _cut(lines[:1] + lines[1 + self.scroll :], height, "Down scrolls")
+
+    def _gains(self, width: int) -> list[Text]:
+        if self._desk.hides_gains:
+            return tables.hidden_gains()
+        return tables.gain_table(self._desk.snapshot, width, self._look)
+
+    def _runs(self, width: int, height: int) -> list[Text]:
+        comparison = self._desk.snapshot.comparison
+        has_plots = bool(_overlays(comparison)) and height >= 8
+        metrics = tables.metric_table(comparison, min(width, max(width * 11 // 20, 43)), self._look)
+        left = max((line.cell_len for line in metrics), default=0)
+        room = max(height // 3, min(5, height - 6)) if has_plots else height
+        if metrics and width - left >= 30:
+            blocks = [metrics, self._gains(width - left - 2)]
+            numbers = side_by_side([_cut(b, room, "Tab") for b in blocks], [left, width - left - 2])
+        else:
+            numbers = _cut(metrics + self._gains(width), room, "Tab")
+        if not has_plots:
+            return numbers
+        plots = _plots(comparison, self.trace_page, width, height - len(numbers), self._look)
+        return plots + numbers
+
+
+_overlays = functools.lru_cache(maxsize=1)(figures.overlays)
+
+
+@functools.lru_cache(maxsize=1)
+def _plots(comparison: Comparison, page: int, width: int, height: int, look: Look) -> list[Text]:
+    overlays = _overlays(comparison)
+    rows = min(max((height - 1) // _PLOT_HEIGHT, 1), len(overlays))
+    columns = min(max(width // _PLOT_WIDTH, 1), -(-len(overlays) // rows))
+    rows = min(rows, -(-len(overlays) // columns))
+    page_count = -(-len(overlays) // (rows * columns))
+    page %= page_count
+    shown = overlays[page * rows * columns :][: rows * columns]
+    plot_width = (width - 2 * (columns - 1)) // columns
+    lines = [_legend(comparison, look)]
+    if page_count > 1:
+        lines[0].append_text(_key(NEXT_TRACES.name, f"More traces ({page + 1}/{page_count})"))
+    for start in range(0, len(shown), columns):
+        blocks = [
+            plot_lines(overlay, plot_width, (height - 1) // rows, look)
+            for overlay in shown[start : start + columns]
+        ]
+        lines += side_by_side(blocks, [plot_width] * len(blocks))
+    return lines
+
+
+def _legend(comparison: Comparison, look: Look) -> Text:
+    legend = Text(" ")
+    if other := comparison.other:
+        mark = "⠒⠒⠒" if look.is_unicode else "***"
+        legend.append(f"{mark} {comparison.other_role} (run {other.experiment_id})   ", CANDIDATE)
+    if best := comparison.best:
+        mark = "⠒⠒⠒" if look.is_unicode and look.has_colour else "ooo"
+        legend.append(f"{mark} best (run {best.experiment_id})   ", BEST)
+    return legend
+
+
+def _key(name: str, label: str) -> Text:
+    return Text.assemble((name, "bold"), f" {label}")
+
+
+def _flow(heading: Text, items: list[Text], width: int) -> list[Text]:
+    lines = [Text.assemble(heading, " ", items[0])]
+    for item in items[1:]:
+        if lines[-1].cell_len + 2 + item.cell_len > width:
+            lines.append(Text.assemble(" " * (heading.cell_len + 1), item))
+        else:
+            lines[-1].append_text(Text.assemble("  ", item))
+    return lines
+
+
+def _cut(lines: list[Text], height: int, remedy: str) -> list[Text]:
+    if len(lines) <= height:
+        return lines
+    shown = max(height - 1, 0)
+    return [*lines[:shown], Text.assemble((f"{len(lines) - shown} more: {remedy}", FAINT))]

@@ -1,0 +1,145 @@
+"""The terminal's tables. The first line of each is its heading."""
+
+from __future__ import annotations
+
+import numpy as np
+from rich.text import Text
+
+from glispr_ros.msg import GainInfo
+from glispr_ros.nodes.client_snapshot import Comparison, Snapshot
+from glispr_ros.ui import figures
+from glispr_ros.ui.keys import HIDE, NEXT_TRACES, TUNER_KEYS
+from glispr_ros.ui.terminal.look import BEST, CANDIDATE, FAINT, LIMIT, Look
+from glispr_ros.ui.wording import number, plain, verdict_word
+
+_NUMBER_WIDTH = 9
+_LEVELS = "▁▂▃▄▅▆▇█"
+
+
+def hidden_gains() -> list[Text]:
+    return [Text(f"The gains are hidden. {HIDE.name} shows them.", FAINT)]
+
+
+def metric_table(comparison: Comparison, width: int, look: Look) -> list[Text]:
+    rows = figures.metric_rows(comparison)
+    if not rows:
+        return []
+    best_width = max(5, *(len(best) + 1 for _, _, best in rows))
+    other_width = max(len(comparison.other_role), *(len(other) for _, other, _ in rows)) + 1
+    name_width = min(width - other_width - best_width, max(len(name) for name, _, _ in rows))
+    return [
+        Text.assemble(
+            look.cell(name, name_width),
+            look.cell(other, other_width, CANDIDATE, right=True),
+            look.cell(best, best_width, BEST, right=True),
+        )
+        for name, other, best in [("", comparison.other_role, "best"), *rows]
+    ]
+
+
+def gain_table(snapshot: Snapshot, width: int, look: Look) -> list[Text]:
+    rows = figures.gain_rows(snapshot)
+    if not rows:
+        return []
+    name_width = min(max(len(row.name) for row in rows), max(width // 3, 4))
+    best_width = max(6, *(len(row.best) for row in rows)) + 1
+    room = width - name_width - best_width - 12
+    end_width = max(len(end) for row in rows for end in (row.low, row.high)) + 1
+    end_width = end_width if room - 2 * end_width >= 12 else 0
+    bar_width = min(room - 2 * end_width - 1, 40)
+
+    def line(name: str, candidate: str, best: str, *bar: str | Text) -> Text:
+        return Text.assemble(
+            look.cell(name, name_width),
+            look.cell(candidate, 12, CANDIDATE, right=True),
+            look.cell(best, best_width, BEST, right=True),
+            " ",
+            *bar,
+        )
+
+    lines = [line("", look.symbols("● candidate"), look.symbols("◆ best"))]
+    for row in rows:
+        low = look.cell(f"{row.low} ", end_width, FAINT, right=True)
+        high = look.cell(f" {row.high}", end_width, FAINT)
+        lines.append(line(row.name, row.candidate, row.best, low, _bar(row, bar_width, look), high))
+    return lines
+
+
+def _bar(row: figures.GainRow, width: int, look: Look) -> Text:
+    if width < 4:
+        return Text()
+    marks = [("─", FAINT)] * width
+    for place, mark in ((row.best_place, ("◆", BEST)), (row.candidate_place, ("●", CANDIDATE))):
+        if place is not None:
+            marks[round(place * (width - 1))] = mark
+    return Text.assemble(*((look.symbols(symbol), style) for symbol, style in marks))
+
+
+def history_table(snapshot: Snapshot, hides_gains: bool, width: int, look: Look) -> list[Text]:
+    """Newest first. Gains that do not fit on one line go on to the next."""
+    if snapshot.details is None or snapshot.status is None or not snapshot.details.history:
+        return [Text("No answers yet.", FAINT)]
+    names = [] if hides_gains else [plain(name) for name in snapshot.status.names]
+    cell_width = min(max([_NUMBER_WIDTH, *(len(name) + 1 for name in names)]), 18)
+    per_line = max((width - 22) // cell_width, 1)
+
+    def entry(run: str, answer: str, cells: list[str], style: str) -> list[Text]:
+        return [
+            Text.assemble(
+                look.cell("" if start else run, 4, style, right=True),
+                look.cell("" if start else f"  {answer}", 18, style),
+                *(look.cell(c, cell_width, style, True) for c in cells[start : start + per_line]),
+            )
+            for start in range(0, max(len(cells), 1), per_line)
+        ]
+
+    lines = entry("run", "answer", names, "bold")
+    for verdict in reversed(snapshot.details.history):
+        is_best = verdict.values == snapshot.status.best_values
+        style = BEST if is_best else LIMIT if verdict.choice == "unsafe" else ""
+        answer = verdict_word(verdict) + (look.symbols(" ◆ best") if is_best else "")
+        values = [number(value) for value in verdict.values][: len(names)]
+        lines += entry(str(verdict.run_id or verdict.experiment_id or "-"), answer, values, style)
+        if verdict.note:
+            lines.append(look.cell(f"      {plain(verdict.note)}", width, FAINT))
+    return lines
+
+
+def learned_table(snapshot: Snapshot, width: int, look: Look) -> list[Text]:
+    gains = snapshot.details.gains if snapshot.details else []
+    if not any(len(gain.preference) for gain in gains):
+        return [Text("Nothing is learned yet. This fills in after the first answers.", FAINT)]
+    heading = "Each gain alone, around the best ◆. Taller is liked more; x is taken as unsafe."
+    rows = figures.gain_rows(snapshot)
+    name_width = min(max(len(row.name) for row in rows) + 1, width // 3)
+    end_width = max(len(end) for row in rows for end in (row.low, row.high)) + 1
+    columns = max(width - name_width - 2 * end_width, 2)
+    lines = [Text(look.symbols(heading), FAINT)]
+    for gain, row in zip(gains, rows, strict=True):
+        low = look.cell(f"{row.low} ", end_width, FAINT, right=True)
+        profile = _profile(gain, columns, look)
+        lines.append(
+            Text.assemble(look.cell(row.name, name_width), low, profile, (f" {row.high}", FAINT))
+        )
+        indent = name_width + end_width + round((row.best_place or 0.0) * (columns - 1))
+        label = f"◆ {row.best}" if indent < width - 12 else f"{row.best} ◆"
+        indent -= label.index("◆")
+        lines.append(Text.assemble(" " * indent, (look.symbols(label), BEST)))
+    return lines
+
+
+def _profile(gain: GainInfo, columns: int, look: Look) -> Text:
+    preference, risk = figures.learned_slice(gain, np.linspace(0, 1, columns))
+    return Text.assemble(
+        *(
+            ("x", LIMIT) if danger > 0.5 else look.symbols(_LEVELS[round(7 * liking)])
+            for liking, danger in zip(preference.tolist(), risk.tolist(), strict=True)
+        )
+    )
+
+
+def help_table() -> list[Text]:
+    keys = [(key.name, key.help) for key in (*TUNER_KEYS, HIDE, NEXT_TRACES)]
+    keys += [("Tab", "The next page. Up and Down scroll."), ("q", "Quit. A run is paused first.")]
+    lines = [Text.assemble((name.rjust(6), "bold"), f"  {text}") for name, text in keys]
+    return [Text("Any answer but unsafe starts the next run.", FAINT), *lines]
