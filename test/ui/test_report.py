@@ -294,6 +294,24 @@ def test_each_unsafe_run_has_its_cause(operator):
     assert part(page, "runs-without-a-result") is None
 
 
+def test_a_run_that_both_the_robot_and_the_operator_call_unsafe_is_listed_once(operator):
+    operator.judge((10.0, 10), "ok")
+    operator.judge((20.0, 10), "worse")
+    operator.session.report("", Result(2, "unsafe", "It tripped late."))
+    operator.command("undo")
+    operator.answer("unsafe")
+    (card,) = operator.page().iter("article")
+    assert "Experiment 2 Reported by the robot. It tripped late." in text(card)
+
+
+def test_a_tripped_limit_is_shown_after_every_answer_was_taken_back(operator):
+    operator.judge((10.0, 10), "ok")
+    operator.session.report("", Result(1, "unsafe"))
+    operator.command("undo")
+    figure = part(operator.page(), "path-of-the-search").find(".//figure")
+    assert [mark.get("class") for mark in figure.iter("use")] == ["mark unsafe"]
+
+
 def test_unsafe_initial_gains_are_still_compared(operator):
     operator.launch((10.0, 10))
     operator.report("unsafe", traces=(step(1.7),))
@@ -445,8 +463,10 @@ def test_the_page_refers_to_nothing_outside_itself(tuned):
     assert "url(" not in page.find(".//style").text
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_every_moment_of_a_random_session_has_a_report(operator, seed):
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("strategy", ["glisp_r", "careful"])
+def test_every_moment_of_a_random_session_has_a_report(new_operator, strategy, seed):
+    operator = new_operator(strategy=strategy)
     rng, session = random.Random(seed), operator.session
     for _ in range(50):
         state = session.state

@@ -63,8 +63,8 @@ class Axis:
             pairs = zip(labels, values, strict=True)
             if all(math.isclose(float(text), value, rel_tol=1e-15) for text, value in pairs):
                 break
-        crowding = len(labels) * max(map(len, labels)) / _WIDEST_ROW
-        every = math.ceil(crowding) if side_by_side else 1
+        crowding = len(labels) * max(map(len, labels), default=0) / _WIDEST_ROW
+        every = math.ceil(crowding) if side_by_side and crowding > 1 else 1
         return list(zip(values, labels, strict=True))[::every]
 
     def _linear_ticks(self) -> list[float]:

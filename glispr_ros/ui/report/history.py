@@ -31,7 +31,9 @@ def unsafe_runs(state: SessionState) -> list[tuple[Run | None, Values]]:
         for entry in state.history
         if entry.choice == "unsafe" and entry.source != "limit"
     ]
-    return sorted(found, key=lambda pair: pair[0].experiment_id if pair[0] else 0)
+    # The robot and the operator may both have said so of one run.
+    once = {(run.experiment_id if run else 0, values): (run, values) for run, values in found}
+    return [once[key] for key in sorted(once)]
 
 
 def _run_judged(state: SessionState, entry: Verdict) -> Run | None:

@@ -23,9 +23,10 @@ def path_section(state: SessionState) -> Html:
     bests = [*references[1:], state.best][: len(references)]
     edges = np.repeat(np.arange(1.0, len(bests) + 2), 2)[1:-1]
     numbers = answer_numbers(state)
+    answers = Axis(0.4, max(len(bests), 1) + 0.9, integer=True)
     plots = []
     for index, gain in enumerate(state.config.gains):
-        plot = Plot(Axis(0.4, len(bests) + 0.9, integer=True), Axis.of_gain(gain))
+        plot = Plot(answers, Axis.of_gain(gain))
         levels = [math.nan if best is None else best[index] for best in bests]
         plot.curve(edges, np.repeat(levels, 2), "best so-far")
         for entry, number in zip(state.history, numbers, strict=True):
