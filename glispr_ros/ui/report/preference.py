@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from itertools import groupby
 
+from numpy.linalg import LinAlgError
+
 from glispr_ros.engine import Gain
 from glispr_ros.engine.insight import GainInsight, learned
 from glispr_ros.session.search import rebuild_optimizer
@@ -24,7 +26,7 @@ def preference_section(state: SessionState) -> Html:
         return Html()
     try:
         insights = learned(rebuild_optimizer(state.config, state.history))
-    except (ArithmeticError, ValueError) as error:
+    except (ArithmeticError, LinAlgError, ValueError) as error:
         # All else on the page comes from the journal, and is worth having without this.
         return section(_TITLE, remark(f"The engine could not fit these answers: {error}"))
     is_risky = any(map(_unsafe_stretches, insights))
