@@ -29,9 +29,9 @@ _MARGIN = 1e-3
 def recalibrate(history: History, settings: SharedSettings, current: float) -> float:
     """The shape with the fewest misses, and among those the one nearest `current`."""
     fitting = Fitting(history, settings)
-    if fitting.with_best.all():
-        return current
     nearest_first = sorted(settings.shapes, key=lambda shape: abs(math.log(shape / current)))
+    if fitting.with_best.all():
+        return nearest_first[0]
     return min(nearest_first, key=lambda shape: count_misses(fitting, shape, settings))
 
 
