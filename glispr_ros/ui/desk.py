@@ -68,6 +68,8 @@ class Desk:
         if tuner := self.other_tuners.get(character):
             self.choose(tuner)
         action = action_for(character)
+        if not action and len(character) == 1 and character.isalpha():
+            self._guard.note_stray_key(time.monotonic())
         self.press(action)
         return action
 

@@ -36,11 +36,6 @@ class Overlay:
     time_range: tuple[float, float]
     value_range: tuple[float, float]
 
-    @property
-    def limits_out_of_view(self) -> list[float]:
-        low, high = self.value_range
-        return [limit for limit in self.limits if not low <= limit <= high]
-
 
 class GainRow(NamedTuple):
     name: str
@@ -52,9 +47,13 @@ class GainRow(NamedTuple):
     best_place: float | None
 
 
-def overlays(comparison: Comparison) -> list[Overlay]:
+def overlays(comparison: Comparison, reach: float = 1.0) -> list[Overlay]:
+    """A limit stays out of view if it lies beyond the curves by more than `reach` of their span.
+
+    It would flatten the two curves, which are what the operator has to tell apart.
+    """
     best, other = _by_name(comparison.best), _by_name(comparison.other)
-    return [_overlay(key[0], best.get(key), other.get(key)) for key in {**other, **best}]
+    return [_overlay(key[0], best.get(key), other.get(key), reach) for key in {**other, **best}]
 
 
 def _by_name(run: Result | None) -> dict[tuple[str, int], Trace]:
@@ -65,7 +64,7 @@ def _by_name(run: Result | None) -> dict[tuple[str, int], Trace]:
     return traces
 
 
-def _overlay(name: str, best: Trace | None, other: Trace | None) -> Overlay:
+def _overlay(name: str, best: Trace | None, other: Trace | None, reach: float) -> Overlay:
     newest = other or best
     assert newest is not None
     limits = tuple(limit for limit in (newest.minimum, newest.maximum) if abs(limit) < _HUGE)
@@ -75,9 +74,8 @@ def _overlay(name: str, best: Trace | None, other: Trace | None) -> Overlay:
     times = [float(end) for c in curves for end in (c.time.min(), c.time.max())]
     values = [float(end) for c in curves for end in (np.nanmin(c.values), np.nanmax(c.values))]
     low, high = _span(values if target is None else [*values, target])
-    # A far limit would flatten the two curves, which are what the operator has to tell apart.
-    reach = high - low
-    near = [limit for limit in limits if low - reach <= limit <= high + reach]
+    margin = reach * (high - low)
+    near = [limit for limit in limits if low - margin <= limit <= high + margin]
     value_range = _span([low, high, *near])
     return Overlay(plain(name), best_curve, other_curve, limits, target, _span(times), value_range)
 

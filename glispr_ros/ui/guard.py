@@ -21,6 +21,10 @@ class PressGuard:
         if scene != self._scene:
             self._scene, self._scene_since = scene, now
 
+    def note_stray_key(self, now: float) -> None:
+        """A letter without a meaning: someone may be typing a word into the wrong window."""
+        self._scene_since = now
+
     def is_unread(self, now: float) -> bool:
         return now - self._scene_since < READING_TIME
 

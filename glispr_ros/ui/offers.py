@@ -30,7 +30,7 @@ def _offer(action: str, status: Status) -> Offer:
     if action == "unsafe":
         if status.is_reference:
             return Offer("Best is unsafe", "bans the best gains")
-        return Offer(label, "stops, bans these gains" if running else "bans these gains")
+        return Offer(label, "stops, bans gains" if running else "bans these gains")
     if action in status.choices:
         if status.answered + 1 >= status.budget:
             return Offer(label, "ends the session")
@@ -42,8 +42,8 @@ def _offer(action: str, status: Status) -> Offer:
     effects = {
         "pause": "cancels the run" if running else "holds the session",
         "done": "ends this run",
-        "skip": "drops the candidate",
-        "undo": "stops, takes back" if running else "takes back an answer",
+        "skip": "drops these gains",
+        "undo": "stops, goes back" if running else "goes back one",
         "finish": "keeps the best",
     }
     return Offer(label, effects[action])

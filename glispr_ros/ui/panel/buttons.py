@@ -6,7 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 
 from python_qt_binding.QtCore import QRect, QSize, Qt
 from python_qt_binding.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
-from python_qt_binding.QtWidgets import QAbstractButton, QHBoxLayout, QVBoxLayout, QWidget
+from python_qt_binding.QtWidgets import (
+    QAbstractButton,
+    QHBoxLayout,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from glispr_ros.ui.keys import ANSWER_KEYS, COMMAND_KEYS, STOP_KEYS, Key
 from glispr_ros.ui.offers import Offer
@@ -30,6 +36,7 @@ class KeyButton(QAbstractButton):
         # A stop acts on the way down, and stays enabled: the screen may be a moment behind.
         (self.pressed if self._is_stop else self.clicked).connect(lambda *_: press(key.action))
         self.setEnabled(self._is_stop)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
 
     def show_offer(self, offer: Offer | None) -> None:
         if offer != self.offer:
@@ -62,7 +69,8 @@ class KeyButton(QAbstractButton):
         painter.setPen(ink)
         _draw_to_fit(painter, strip, self.offer.effect if self.offer else "", self.font())
         title = frame.adjusted(4, 2, -4, -strip.height() - 4)
-        _draw_to_fit(painter, title, f"{self.text()} [{self.key.name}]", self._title_font)
+        gap = "\n" if self._is_stop else " "
+        _draw_to_fit(painter, title, f"{self.text()}{gap}[{self.key.name}]", self._title_font)
         painter.end()
 
     def _colours(self) -> tuple[QColor, QColor]:
@@ -75,7 +83,7 @@ class KeyButton(QAbstractButton):
 
 def _draw_to_fit(painter: QPainter, area: QRect, text: str, font: QFont) -> None:
     font = QFont(font)
-    width = QFontMetrics(font).horizontalAdvance(text)
+    width = max(map(QFontMetrics(font).horizontalAdvance, text.split("\n")))
     if width > area.width() > 0:
         font.setPointSizeF(max(font.pointSizeF() * 0.95 * area.width() / width, 5))
     painter.setFont(font)
@@ -94,7 +102,7 @@ class ButtonPad(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(left, 7)
         layout.addSpacing(20)
-        layout.addLayout(self._row(STOP_KEYS, scale=1.6), 3)
+        layout.addLayout(self._row(STOP_KEYS, scale=1.8), 2)
 
     def show_offers(self, offers: Mapping[str, Offer]) -> None:
         for action, button in self.buttons.items():

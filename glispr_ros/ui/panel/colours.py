@@ -1,7 +1,7 @@
 """The panel's colours. No meaning rests on colour alone."""
 
 # Orange against blue can be told apart with any common kind of colour blindness.
-CANDIDATE = "#e07b00"
+CANDIDATE = "#d96c00"
 BEST = "#0072b2"
 LIMIT = "#a3216f"
 FAINT = "#808080"

@@ -27,9 +27,9 @@ class _GainRows(QWidget):
         self.rows: list[figures.GainRow] = []
         self.message = ""
 
-    def _show_rows(self, rows: list[figures.GainRow], is_hidden: bool, message: str = "") -> None:
-        self.rows = [] if is_hidden else rows
-        self.message = f"The gains are hidden. {HIDE.name} shows them." if is_hidden else message
+    def _show_rows(self, rows: list[figures.GainRow], message: str) -> None:
+        """The message stands in where there are no rows."""
+        self.rows, self.message = rows, message
         line = self.fontMetrics().height()
         self.setMinimumHeight(round(line * (1.5 + self.lines_per_row * len(self.rows))) + _MARGIN)
         self.update()
@@ -64,7 +64,10 @@ class GainBars(_GainRows):
     lines_per_row = 2.3
 
     def show_gains(self, snapshot: Snapshot, is_hidden: bool) -> None:
-        self._show_rows(figures.gain_rows(snapshot), is_hidden)
+        if is_hidden:
+            self._show_rows([], f"The gains are hidden. {HIDE.name} shows them.")
+        else:
+            self._show_rows(figures.gain_rows(snapshot), "")
 
     def _paint_heading(self, painter: QPainter, area: QRectF) -> None:
         self._paint_texts(painter, area, "", "● candidate", "◆ best")
@@ -93,7 +96,7 @@ class GainBars(_GainRows):
 
 
 class LearnedSlices(_GainRows):
-    lines_per_row = 3.6
+    lines_per_row = 3.0
 
     def __init__(self) -> None:
         super().__init__()
@@ -103,11 +106,11 @@ class LearnedSlices(_GainRows):
         gains = snapshot.details.gains if snapshot.details else []
         has_learned = any(len(gain.preference) for gain in gains)
         self._slices = [figures.learned_slice(gain, _PLACES) for gain in gains]
-        rows = figures.gain_rows(snapshot) if has_learned else []
-        self._show_rows(rows, is_hidden, "Nothing is learned yet.")
+        rows = figures.gain_rows(snapshot) if has_learned and not is_hidden else []
+        self._show_rows(rows, "Nothing is learned yet." if gains and not is_hidden else "")
 
     def _paint_heading(self, painter: QPainter, area: QRectF) -> None:
-        _write(painter, area, "Around the best ◆: taller is liked more, hatched is unsafe.", FAINT)
+        _write(painter, area, "Learned: taller is liked more, hatched is unsafe", FAINT)
 
     def _paint_row(self, painter: QPainter, area: QRectF, index: int) -> None:
         row, line = self.rows[index], self.fontMetrics().height()
@@ -115,7 +118,7 @@ class LearnedSlices(_GainRows):
         _write(painter, QRectF(area.left(), area.top(), area.width(), line), row.name, self._ink)
         ends = QRectF(area.left(), area.bottom() - line - 4, area.width(), line)
         plot = _paint_ends(painter, ends, row, self.rows)
-        plot.setTop(area.top() + line + 2)
+        plot.setTop(area.top() + line)
         xs = (plot.left() + _PLACES * plot.width()).tolist()
         ys = (plot.bottom() - preference * plot.height()).tolist()
         curve = [QPointF(x, y) for x, y in zip(xs, ys, strict=True)]

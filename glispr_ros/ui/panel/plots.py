@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 
+import numpy as np
 from python_qt_binding.QtCore import Qt
 from python_qt_binding.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
@@ -49,7 +50,8 @@ class TracePlot(pg.PlotWidget):
         for item, curve in ((self.best, overlay.best), (self.other, overlay.other)):
             item.setVisible(curve is not None)
             if curve is not None:
-                item.setData(*figures.thinned(curve, _THINNED_COLUMNS), connect="finite")
+                points = figures.thinned(curve, _THINNED_COLUMNS)
+                item.setData(*points, connect="finite", antialias=_is_cheap_to_smooth(points))
         levels = (overlay.target, *overlay.limits, None, None)
         for line, level in zip((self.target_line, *self.limit_lines), levels, strict=False):
             low, high = overlay.value_range
@@ -66,6 +68,13 @@ class TracePlot(pg.PlotWidget):
         line = pg.InfiniteLine(angle=0, pen=pen)
         self.addItem(line, ignoreBounds=True)
         return line
+
+
+def _is_cheap_to_smooth(curve: figures.Curve) -> bool:
+    """Qt is slow to antialias a wide line that is long and jagged."""
+    travel = np.nansum(np.abs(np.diff(curve.values)))
+    span = np.nanmax(curve.values) - np.nanmin(curve.values)
+    return bool(len(curve.values) <= 1000 and travel <= 10 * span)
 
 
 def _title(overlay: figures.Overlay) -> str:

@@ -167,9 +167,8 @@ class PreferencePanel(QWidget):
         top.addWidget(self.progress, 1)
         top.addWidget(self.hide_switch)
 
-        self.tabs.addTab(_scrolling(self.gains), "Gains")
+        self.tabs.addTab(_scrolling(self.gains, self.learned), "Gains")
         self.tabs.addTab(self.history, "History")
-        self.tabs.addTab(_scrolling(self.learned), "Learned")
         self.tabs.setToolTip("Tab turns the page.")
         side = QWidget()
         column = QVBoxLayout(side)
@@ -196,9 +195,15 @@ class PreferencePanel(QWidget):
         layout.addWidget(self.pad)
 
 
-def _scrolling(widget: QWidget) -> QScrollArea:
+def _scrolling(*widgets: QWidget) -> QScrollArea:
+    content = QWidget()
+    column = QVBoxLayout(content)
+    column.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        column.addWidget(widget)
+    column.addStretch()
     area = QScrollArea()
-    area.setWidget(widget)
+    area.setWidget(content)
     area.setWidgetResizable(True)
     area.setFrameShape(QScrollArea.Shape.NoFrame)
     return area

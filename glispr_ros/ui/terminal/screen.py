@@ -74,7 +74,10 @@ class Screen:
         keys = sorted(TUNER_KEYS, key=lambda key: key not in STOP_KEYS)
         offered = [(key.name, desk.offers[key.action]) for key in keys if key.action in desk.offers]
         lines = []
-        for moves, title, style in ((True, " MOVES ", look.filled(MOVES)), (False, " safe  ", "")):
+        for moves, title, style in (
+            (True, " MOVES ROBOT ", look.filled(MOVES)),
+            (False, "   no motion ", FAINT),
+        ):
             items = [_key(name, offer.label) for name, offer in offered if offer.moves == moves]
             heading = Text.assemble((title, style))
             lines += _flow(heading, items, width) if items else [Text()]
@@ -84,7 +87,7 @@ class Screen:
         ]
         hide = "Show gains" if desk.hides_gains else HIDE.label
         tabs = Text.assemble(("Tab ", "bold"), Text(" ").join(pages))
-        lines += _flow(Text(" " * 7), [tabs, _key(HIDE.name, hide), _key("q", "Quit")], width)
+        lines += _flow(Text(" " * 13), [tabs, _key(HIDE.name, hide), _key("q", "Quit")], width)
         notice = self._wrapped(desk.notice, width, 2, "bold reverse") if desk.notice else [Text()]
         return notice + lines
 
@@ -118,10 +121,11 @@ class Screen:
         has_plots = bool(_overlays(comparison)) and height >= 8
         metrics = tables.metric_table(comparison, min(width, max(width * 11 // 20, 43)), self._look)
         left = max((line.cell_len for line in metrics), default=0)
-        room = max(height // 3, min(5, height - 6)) if has_plots else height
+        room = max(height // 3, min(6, height - 9), 3) if has_plots else height
         if metrics and width - left >= 30:
             blocks = [metrics, self._gains(width - left - 2)]
-            numbers = side_by_side([_cut(b, room, "Tab") for b in blocks], [left, width - left - 2])
+            blocks = [_cut_table(block, room) for block in blocks]
+            numbers = side_by_side(blocks, [left, width - left - 2])
         else:
             numbers = _cut(metrics + self._gains(width), room, "Tab")
         if not has_plots:
@@ -130,7 +134,9 @@ class Screen:
         return plots + numbers
 
 
-_overlays = functools.lru_cache(maxsize=1)(figures.overlays)
+@functools.lru_cache(maxsize=1)
+def _overlays(comparison: Comparison) -> list[figures.Overlay]:
+    return figures.overlays(comparison, reach=0.25)  # Rows are few.
 
 
 @functools.lru_cache(maxsize=1)
@@ -178,6 +184,14 @@ def _flow(heading: Text, items: list[Text], width: int) -> list[Text]:
         else:
             lines[-1].append_text(Text.assemble("  ", item))
     return lines
+
+
+def _cut_table(lines: list[Text], height: int) -> list[Text]:
+    """Says how many rows are left out in the heading's empty corner, where there is one."""
+    note = f"{len(lines) - height} more: Tab"
+    if len(lines) <= height or lines[0].plain[: len(note) + 1].strip():
+        return _cut(lines, height, "Tab")
+    return [Text.assemble((note, FAINT), lines[0][len(note) :]), *lines[1:height]]
 
 
 def _cut(lines: list[Text], height: int, remedy: str) -> list[Text]:
