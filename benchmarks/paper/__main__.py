@@ -33,10 +33,12 @@ def main() -> int:
         for problem in options.problems
     ]
     done = results.load(path)
+    plotted = plots.convergence_variants(options.variants)
+    wanted = [(trial, trial.seed in full_seeds and trial.variant in plotted) for trial in trials]
     jobs = [
-        (trial, trial.seed in full_seeds)
-        for trial in trials
-        if len(done.get(trial, [])) < (BUDGET if trial.seed in full_seeds else 1)
+        (trial, to_the_end)
+        for trial, to_the_end in wanted
+        if len(done.get(trial, [])) < (BUDGET if to_the_end else 1)
     ]
     if kept := len(trials) - len(jobs):
         print(f"Reusing {kept} runs from {path}. Pass --fresh after a change to the engine.")

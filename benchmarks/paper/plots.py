@@ -18,6 +18,11 @@ _SAMPLES = np.arange(1, BUDGET + 1)
 _AS_IN_THE_PAPER = ("glisp", "c_glisp", "glisp_r")
 
 
+def convergence_variants(variants: list[str]) -> list[str]:
+    """Those that the convergence plots show: the paper's three, unless none of them ran."""
+    return [variant for variant in variants if variant in _AS_IN_THE_PAPER] or variants
+
+
 def draw_profiles(results: Results, variants: list[str], problems: list[str], path: Path) -> None:
     """The share of runs solved against the number of samples, by problem and over all."""
     figure, panels = _panels([*problems, "all problems"], "solved, %")
@@ -35,7 +40,7 @@ def draw_convergence(
 ) -> None:
     """The median, best and worst gap to the minimum against the number of samples."""
     figure, panels = _panels(problems, "f(best) − f*")
-    for variant in [each for each in variants if each in _AS_IN_THE_PAPER] or variants:
+    for variant in convergence_variants(variants):
         for panel, problem in zip(panels, problems, strict=True):
             runs = np.array(full_runs(results, variant, problem, seeds))
             # The minima are known to six digits.

@@ -75,9 +75,9 @@ def test_a_rebuild_recalibrates_as_the_live_run_did():
     ids=str,
 )
 def test_each_setting_has_an_effect_and_the_search_still_works(settings):
-    tried = candidates(budget=20, settings=settings)
-    assert np.abs(tried - candidates(budget=20)).max() > 1e-3
-    assert np.linalg.norm(tried - 0.3, axis=1).min() < 0.2
+    tried = candidates(budget=40, settings=settings)
+    assert np.abs(tried[:20] - candidates(budget=20)).max() > 1e-3
+    assert np.linalg.norm(tried - 0.3, axis=1).min() < 0.1
 
 
 def test_without_unsafe_answers_their_weight_does_nothing():
