@@ -1,0 +1,237 @@
+"""What each journal event does to the state. Live sessions and replays both go through here.
+
+Released journals are replayed by this module, so the effect of an existing event must not change.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from glispr_ros.engine import ANSWERS
+from glispr_ros.session.config_file import config_from_dict
+from glispr_ros.session.journal import Event
+from glispr_ros.session.state import (
+    AWAITING_PREFERENCE,
+    FINISHED,
+    PAUSED,
+    PROPOSING,
+    RUNNING,
+    RobotParameters,
+    Run,
+    SessionState,
+    Values,
+    Verdict,
+)
+
+
+def first_state(event: Event) -> SessionState:
+    if event["event"] != "created":
+        raise ValueError("a journal starts with a `created` event")
+    return SessionState(
+        session_id=str(event["session_id"]),
+        config=config_from_dict(event["config"]),
+        created=str(event["time"]),
+        message=str(event["message"]),
+    )
+
+
+def apply(state: SessionState, event: Event) -> None:
+    _EFFECTS[event["event"]](state, event)
+    state.revision = int(event["revision"])
+    state.message = str(event["message"])
+    if "best" in event:
+        state.best = None if event["best"] is None else _values(state, event["best"])
+
+
+def _values(state: SessionState, numbers: Any) -> Values:
+    gains = state.config.gains
+    if not all(gain.min <= value <= gain.max for gain, value in zip(gains, numbers, strict=True)):
+        raise ValueError("gains outside their bounds")
+    return tuple(numbers)
+
+
+def _go_on(state: SessionState, phase: str) -> None:
+    state.phase = FINISHED if state.answered >= state.config.budget else phase
+
+
+def _drop_candidate(state: SessionState) -> None:
+    state.candidate, state.candidate_run_id = None, 0
+
+
+def _name(state: SessionState, experiment_id: int, subject: Values | None) -> None:
+    state.experiment_id, state.subject = int(experiment_id), subject
+    state.is_reference = state.done_requested = False
+
+
+def _opened(state: SessionState, event: Event) -> None:
+    config = config_from_dict(event["config"])
+    stays_finished = state.finished_early and config.budget <= state.config.budget
+    state.config, state.finished_early = config, stays_finished
+    _go_on(state, FINISHED if stays_finished else PAUSED)
+
+
+def _robot(state: SessionState, event: Event) -> None:
+    values = {name: _from_json(value) for name, value in event["parameters"].items()}
+    state.original = RobotParameters(str(event["node"]), values)
+
+
+def _from_json(value: Any) -> Any:
+    """JSON has no infinity or NaN, so the journal holds them as strings."""
+    if isinstance(value, list):
+        return [_from_json(element) for element in value]
+    return float(value) if isinstance(value, str) else value
+
+
+def to_json(value: Any) -> Any:
+    if isinstance(value, list):
+        return [to_json(element) for element in value]
+    return value if math.isfinite(value) else str(value)
+
+
+def _started(state: SessionState, event: Event) -> None:
+    state.phase = PROPOSING
+
+
+def _proposed(state: SessionState, event: Event) -> None:
+    state.candidate = _values(state, event["values"])
+
+
+def _run(state: SessionState, event: Event) -> None:
+    run = Run(
+        int(event["experiment_id"]), _values(state, event["values"]), bool(event["is_reference"])
+    )
+    state.runs[run.experiment_id] = run
+    _name(state, run.experiment_id, run.values)
+    state.phase, state.is_reference = RUNNING, run.is_reference
+
+
+def _done(state: SessionState, event: Event) -> None:
+    state.done_requested = True
+
+
+def _result(state: SessionState, event: Event) -> None:
+    run = replace(
+        state.runs[event["experiment_id"]],
+        outcome=str(event["outcome"]),
+        note=str(event["note"]),
+        metrics={name: float(value) for name, value in event["metrics"].items()},
+    )
+    state.runs[run.experiment_id] = run
+    if run.outcome == "unsafe":
+        _tripped(state, run)
+    elif run.outcome == "ok":
+        if not run.is_reference:
+            state.candidate_run_id = run.experiment_id
+        _name(state, run.experiment_id, state.candidate)
+        state.phase = AWAITING_PREFERENCE
+    else:
+        state.phase = PAUSED
+
+
+def _tripped(state: SessionState, run: Run) -> None:
+    cause: dict[str, Any] = {"source": "limit", "note": run.note, "run_id": run.experiment_id}
+    is_candidate = run.values == state.candidate
+    if state.is_unsafe(run.values):
+        # The operator was quicker than the limit. Their answer can no longer be undone.
+        state.history = tuple(
+            replace(entry, **cause)
+            if entry.values == run.values and entry.choice == "unsafe"
+            else entry
+            for entry in state.history
+        )
+    else:
+        verdict = Verdict(
+            experiment_id=run.experiment_id,
+            values=run.values,
+            reference=state.best if is_candidate else None,
+            choice="unsafe",
+            counted=is_candidate,
+            **cause,
+        )
+        state.history += (verdict,)
+    if is_candidate:
+        _drop_candidate(state)
+    if state.subject == run.values:
+        _name(state, state.experiment_id, None)
+    _go_on(state, FINISHED if state.phase == FINISHED else PAUSED)
+
+
+def _asked(state: SessionState, event: Event) -> None:
+    _name(state, event["experiment_id"], state.candidate)
+    state.phase = AWAITING_PREFERENCE
+
+
+def _answered(state: SessionState, event: Event) -> None:
+    choice = event["choice"]
+    if choice not in ANSWERS:
+        raise ValueError(f"unknown answer {choice!r}")
+    if state.is_reference:
+        values = _values(state, state.subject)
+        run_id = state.good_run_id(values)
+        state.history += (
+            Verdict(state.experiment_id, run_id, values, None, choice, "operator", counted=False),
+        )
+    else:
+        _judge_candidate(state, state.experiment_id, choice, "operator")
+    _name(state, state.experiment_id, None)
+    _go_on(state, PAUSED if choice == "unsafe" else PROPOSING)
+
+
+def _skipped(state: SessionState, event: Event) -> None:
+    # A candidate that was never sent has no id of its own.
+    has_id = state.subject == state.candidate
+    _judge_candidate(state, state.experiment_id if has_id else 0, "unsure", "skip")
+    if has_id:
+        _name(state, state.experiment_id, None)
+    _go_on(state, PAUSED)
+
+
+def _judge_candidate(state: SessionState, experiment_id: int, choice: str, source: str) -> None:
+    values = _values(state, state.candidate)
+    state.history += (
+        Verdict(experiment_id, state.candidate_run_id, values, state.best, choice, source),
+    )
+    _drop_candidate(state)
+
+
+def _undone(state: SessionState, event: Event) -> None:
+    answer = state.last_answer
+    if answer is None:
+        raise ValueError("there is no answer to undo")
+    state.history = tuple(entry for entry in state.history if entry is not answer)
+    if answer.counted:
+        state.candidate, state.candidate_run_id = answer.values, answer.run_id
+        if not state.question_open and state.is_unsafe(state.candidate):
+            _drop_candidate(state)
+    _name(state, event["experiment_id"], state.candidate)
+    state.finished_early = False
+    # Gains that never ran to the end cannot be judged, so they wait for `start`.
+    state.phase = AWAITING_PREFERENCE if state.question_open else PAUSED
+
+
+def _paused(state: SessionState, event: Event) -> None:
+    state.phase = PAUSED
+
+
+def _finished(state: SessionState, event: Event) -> None:
+    state.phase, state.finished_early = FINISHED, True
+
+
+_EFFECTS: dict[str, Callable[[SessionState, Event], None]] = {
+    "opened": _opened,
+    "robot": _robot,
+    "started": _started,
+    "proposed": _proposed,
+    "run": _run,
+    "done": _done,
+    "result": _result,
+    "asked": _asked,
+    "answered": _answered,
+    "skipped": _skipped,
+    "undone": _undone,
+    "paused": _paused,
+    "finished": _finished,
+}

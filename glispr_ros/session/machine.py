@@ -1,0 +1,238 @@
+"""The state machine. A run starts in `_launch` alone, and only on an operator's recent action."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from glispr_ros.session import requests
+from glispr_ros.session.errors import StorageError
+from glispr_ros.session.events import to_json
+from glispr_ros.session.requests import Reply
+from glispr_ros.session.results import Result
+from glispr_ros.session.runner_watch import SILENCE, RunnerReport, RunnerWatch
+from glispr_ros.session.state import PROPOSING, RUNNING, SessionState, Values, Verdict
+from glispr_ros.session.store import SessionStore
+from glispr_ros.session.traces import save_traces
+
+RUNNER_WAIT = 10.0
+"""Seconds that a run waits for the runner, so that motion never comes long after the key."""
+
+
+class Session:
+    """Takes the operator's requests, the engine's proposals, the robot's results and the time."""
+
+    def __init__(self, store: SessionStore, clock: Callable[[], float] = time.monotonic) -> None:
+        self._store = store
+        self._clock = clock
+        self._runner = RunnerWatch()
+        self._wants_reference = False
+        self._since = clock()
+        """When the present wait for the runner, or the present run, began."""
+        self._run_owner = ""
+        self._claimed = False
+        self._unsaved_trips: dict[int, Result] = {}
+
+    @property
+    def state(self) -> SessionState:
+        return self._store.state
+
+    @property
+    def needs_proposal(self) -> bool:
+        return self.state.phase == PROPOSING and self.state.candidate is None
+
+    @property
+    def robot_fault(self) -> str:
+        return self._runner.fault(self._clock())
+
+    def answer(self, session_id: str, experiment_id: int, choice: str) -> Reply:
+        stops = choice == "unsafe" and experiment_id == self.state.experiment_id
+        return self._request(
+            session_id, stops, lambda: requests.answer(self._store, experiment_id, choice)
+        )
+
+    def command(self, session_id: str, command: str, revision: int = 0) -> Reply:
+        stops = command in ("pause", "undo", "finish")
+        return self._request(session_id, stops, lambda: self._command(command, revision))
+
+    def propose(self, history: tuple[Verdict, ...], values: Values | None) -> None:
+        """Takes the engine's proposal for `history`, unless the session has moved on."""
+        if not self.needs_proposal or history != self.state.history:
+            return
+        try:
+            if values is None:
+                self._store.commit("finished", "Finished: no untried gains are left in reach.")
+            else:
+                self._store.commit("proposed", self.state.message, values=values)
+                self._prepare_run(is_reference=False)
+        except StorageError as error:
+            self.halt(str(error))
+
+    def report(self, session_id: str, result: Result) -> bool:
+        """Takes a robot's result. Returns whether it was news."""
+        state = self.state
+        run = state.runs.get(result.experiment_id)
+        if run is None or run.outcome == "unsafe" or not state.is_named_by(session_id):
+            return False
+        if result.outcome != "unsafe" and not self._is_running(result.experiment_id):
+            return False
+        try:
+            self._save(result)
+        except StorageError as error:
+            if result.outcome == "unsafe":
+                self._unsaved_trips[result.experiment_id] = result
+            self.halt(f"The result ({result.outcome}) could not be saved. {error}")
+        return True
+
+    def hear_runner(self, report: RunnerReport) -> None:
+        state = self.state
+        if state.config.robot is None:
+            return
+        self._runner.hear(report, state.session_id, self._clock())
+        if report.original and state.original is None and report.session_id == state.session_id:
+            values = {name: to_json(value) for name, value in report.original.values.items()}
+            # No run starts before this is saved, and the runner says it again each second.
+            with contextlib.suppress(StorageError):
+                self._store.commit(
+                    "robot",
+                    state.message,
+                    node=report.original.node,
+                    parameters=values,
+                    revision=state.revision,
+                )
+        self.tick()
+
+    def claim(self, session_id: str, experiment_id: int, runner_id: str) -> Reply:
+        """Gives the runner leave to move the robot: once, and only while the run is fresh."""
+        self.tick()
+        if session_id != self.state.session_id or not self._is_running(experiment_id):
+            return Reply(False, f"Experiment {experiment_id} is not wanted now.")
+        if self._claimed or not runner_id or runner_id != self._run_owner:
+            return Reply(False, f"Experiment {experiment_id} was given to a runner already.")
+        self._claimed = True
+        return Reply(True, "")
+
+    def halt(self, message: str) -> None:
+        self._store.halt(message)
+
+    def tick(self) -> None:
+        """Acts on the deadlines. Call it a few times a second."""
+        try:
+            self._save_trips()
+            if self.state.phase == PROPOSING and self.state.candidate is not None:
+                self._launch_when_ready()
+            elif self.state.phase == RUNNING and (cause := self._why_give_up()):
+                self._save(Result(self.state.experiment_id, "failed", cause))
+        except StorageError as error:
+            self.halt(str(error))
+
+    def _request(self, session_id: str, stops: bool, act: Callable[[], Reply]) -> Reply:
+        if not self.state.is_named_by(session_id):
+            return Reply(
+                False,
+                f"That is for session {session_id[:40]!r}, and this is {self.state.session_id}. "
+                "Take the id from the status, or leave it empty.",
+            )
+        try:
+            self._save_trips()
+            return act()
+        except StorageError as error:
+            if stops and self.state.phase in (PROPOSING, RUNNING):
+                self.halt(f"The run was cancelled, but your request was not saved. {error}")
+            return Reply(False, f"Not saved. {error}")
+
+    def _command(self, command: str, revision: int) -> Reply:
+        state, store = self.state, self._store
+        if refusal := requests.command_refusal(state, command, revision):
+            return Reply(False, refusal)
+        if command == "start" and state.question_open:
+            message = "The open question is asked again."
+            store.commit("asked", message, experiment_id=state.experiment_id + 1)
+        elif command in ("start", "repeat", "replay_best"):
+            store.commit("started", "Preparing the run.")
+            self._prepare_run(is_reference=command == "replay_best")
+        elif command == "pause":
+            self.halt("You cancelled the run." if state.phase == RUNNING else "You paused.")
+        elif command == "skip":
+            store.commit("skipped", "The candidate was skipped.")
+        elif command == "done" and state.config.robot is None:
+            self._save(Result(state.experiment_id, "ok"))
+        elif command == "done":
+            store.commit("done", "You ended the experiment.")
+        elif command == "undo":
+            requests.undo(store)
+        else:
+            store.commit("finished", "You finished the session.")
+        return Reply(True, self.state.message)
+
+    def _is_running(self, experiment_id: int) -> bool:
+        return self.state.phase == RUNNING and self.state.experiment_id == experiment_id
+
+    def _prepare_run(self, is_reference: bool) -> None:
+        self._wants_reference, self._since = is_reference, self._clock()
+        if self.state.candidate is not None:
+            self._launch_when_ready()
+
+    def _launch_when_ready(self) -> None:
+        state, now = self.state, self._clock()
+        if state.config.robot is None:
+            self._launch()
+        elif now - self._since > RUNNER_WAIT:
+            cause = self.robot_fault or "Check that it runs, in the tuner's namespace."
+            self.halt(f"Nothing ran: the runner was not ready within {RUNNER_WAIT:g} s. {cause}")
+        elif state.original and self._runner.is_ready(state.session_id, now):
+            self._launch()
+
+    def _launch(self) -> None:
+        state, is_reference = self.state, self._wants_reference
+        experiment_id = state.experiment_id + 1
+        subject = "the best gains so far" if is_reference else "the candidate"
+        self._store.commit(
+            "run",
+            f"Experiment {experiment_id} runs {subject}.",
+            experiment_id=experiment_id,
+            values=state.best if is_reference else state.candidate,
+            is_reference=is_reference,
+        )
+        self._since, self._claimed = self._clock(), False
+        self._run_owner = self._runner.report.runner_id
+
+    def _why_give_up(self) -> str:
+        config, now = self.state.config, self._clock()
+        if 0 < config.experiment_timeout < now - self._since:
+            return (
+                f"It timed out: no result came within {config.experiment_timeout:g} s. "
+                "Check the robot, or raise experiment_timeout."
+            )
+        if config.robot is None:
+            return ""
+        if self._runner.is_silent(now):
+            return "The runner went silent. Check the robot: it may still hold the candidate."
+        if self._runner.report.runner_id != self._run_owner:
+            return "The runner restarted, or two runners serve this tuner."
+        if not self._claimed and now - self._since > SILENCE:
+            return f"The runner did not take it up. {self.robot_fault}".strip()
+        return ""
+
+    def _save_trips(self) -> None:
+        for result in list(self._unsaved_trips.values()):
+            self._save(result)
+
+    def _save(self, result: Result) -> None:
+        if result.traces:
+            try:
+                save_traces(self._store.folder, result.experiment_id, result.traces)
+            except StorageError as error:
+                result = replace(result, note=f"{result.note} {error}".strip())
+        ending = {"ok": "has run", "unsafe": "was UNSAFE", "failed": "failed"}[result.outcome]
+        self._store.commit(
+            "result",
+            f"Experiment {result.experiment_id} {ending}. {result.note}".strip(),
+            experiment_id=result.experiment_id,
+            outcome=result.outcome,
+            note=result.note,
+            metrics={name: to_json(value) for name, value in result.metrics.items()},
+        )
+        self._unsaved_trips.pop(result.experiment_id, None)

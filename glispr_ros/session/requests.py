@@ -1,0 +1,130 @@
+"""The operator's answers and commands: which ones a state takes, and what each does."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from glispr_ros.engine import ANSWERS
+from glispr_ros.session.state import (
+    AWAITING_PREFERENCE,
+    FINISHED,
+    PAUSED,
+    PROPOSING,
+    RUNNING,
+    SessionState,
+)
+from glispr_ros.session.store import SessionStore
+
+COMMANDS = ("start", "pause", "skip", "done", "repeat", "replay_best", "undo", "finish")
+
+_DOING = {
+    PAUSED: "the session is paused",
+    PROPOSING: "the next run is being prepared",
+    RUNNING: "an experiment is running",
+    AWAITING_PREFERENCE: "a question is waiting for an answer",
+    FINISHED: "the session is finished",
+}
+
+
+class Reply(NamedTuple):
+    accepted: bool
+    message: str
+
+
+def allowed_choices(state: SessionState) -> list[str]:
+    if state.phase == AWAITING_PREFERENCE:
+        comparisons = ["ok"] if state.best is None else ["better", "same", "worse"]
+        return [*comparisons, "unsafe", "unsure"]
+    return ["unsafe"] if state.subject is not None and state.phase in (RUNNING, PAUSED) else []
+
+
+def allowed_commands(state: SessionState) -> list[str]:
+    return [command for command in COMMANDS if not _obstacle(state, command)]
+
+
+def answer(store: SessionStore, experiment_id: int, choice: str) -> Reply:
+    state = store.state
+    if choice not in ANSWERS:
+        return Reply(False, f"{choice[:40]!r} is no answer. Use one of: {', '.join(ANSWERS)}.")
+    if earlier := state.verdict_on(experiment_id):
+        if earlier.choice == choice:
+            return Reply(True, f"Experiment {experiment_id} is already recorded as {choice}.")
+        remedy = "It tripped a limit." if earlier.source == "limit" else "Undo to change that."
+        return Reply(
+            False, f"Experiment {experiment_id} is already recorded as {earlier.choice}. {remedy}"
+        )
+    if experiment_id != state.experiment_id:
+        return Reply(
+            False,
+            f"Experiment {experiment_id} is not the current one. Name the id in the status, "
+            f"which is now {state.experiment_id}.",
+        )
+    if choice not in allowed_choices(state):
+        return Reply(False, _why_not_now(state, choice))
+    subject = "The best gains so far" if state.is_reference else f"Experiment {experiment_id}"
+    message = f"{subject}: you answered {choice}."
+    store.commit("answered", message, experiment_id=experiment_id, choice=choice)
+    return Reply(True, store.state.message)
+
+
+def _why_not_now(state: SessionState, choice: str) -> str:
+    if state.phase == AWAITING_PREFERENCE:
+        cause = "nothing" if state.best is None else "a best run"
+        return f"There is {cause} to compare with, so answer {', '.join(allowed_choices(state))}."
+    remedy = " Start to go on." if state.phase == PAUSED else ""
+    return f"Cannot take {choice} now: {_DOING[state.phase]}.{remedy}"
+
+
+def command_refusal(state: SessionState, command: str, revision: int) -> str:
+    """Why the command is refused, or an empty string."""
+    if command not in COMMANDS:
+        return f"{command[:40]!r} is no command. Use one of: {', '.join(COMMANDS)}."
+    if command != "pause" and revision not in (0, state.revision):
+        return (
+            f"The session has moved on from revision {revision} to {state.revision}. "
+            "Look at it again, and resend if you still want to."
+        )
+    obstacle = _obstacle(state, command)
+    return obstacle and f"Cannot {command} now: {obstacle}."
+
+
+_PHASES = {
+    "start": (PAUSED,),
+    "pause": (PAUSED, PROPOSING, RUNNING, AWAITING_PREFERENCE),
+    "skip": (PAUSED,),
+    "done": (RUNNING,),
+    "repeat": (AWAITING_PREFERENCE,),
+    "replay_best": (AWAITING_PREFERENCE,),
+    "undo": (PAUSED, PROPOSING, RUNNING, AWAITING_PREFERENCE, FINISHED),
+    "finish": (PAUSED, PROPOSING, RUNNING, AWAITING_PREFERENCE),
+}
+
+
+def _obstacle(state: SessionState, command: str) -> str:
+    if state.phase not in _PHASES[command]:
+        return _DOING[state.phase]
+    robot = state.config.robot
+    if command == "skip" and state.candidate is None:
+        return "no candidate is pending"
+    if command == "done" and robot and robot.experiment.kind != "manual":
+        return "this experiment ends by itself, and pause cancels it"
+    if command == "repeat" and state.is_unsafe(state.candidate):
+        return "these gains were found unsafe, and never run again"
+    if command == "replay_best" and state.best is None:
+        return "there are no best gains yet"
+    if command == "undo" and state.last_answer is None and state.phase not in (PROPOSING, RUNNING):
+        stays = ", and gains that tripped a limit stay unsafe" if state.history else ""
+        return f"there is no answer to take back{stays}"
+    return ""
+
+
+def undo(store: SessionStore) -> None:
+    state = store.state
+    last = state.last_answer
+    if last is None:
+        store.halt("The run was cancelled. There was no answer to take back.")
+        return
+    message = f"Took back {'the skip' if last.source == 'skip' else repr(last.choice)}."
+    if any(entry.source == "limit" and entry.values == last.values for entry in state.history):
+        message += " These gains have tripped a limit since, and stay unsafe."
+    store.commit("undone", message, experiment_id=state.experiment_id + 1)
