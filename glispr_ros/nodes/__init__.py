@@ -1,0 +1,1 @@
+"""The ROS nodes. They translate between ROS and the session, and hold no tuning logic."""
