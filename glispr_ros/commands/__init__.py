@@ -1,0 +1,1 @@
+"""What the `glispr` subcommands, the executables and the launch file do."""

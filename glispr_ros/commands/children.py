@@ -1,0 +1,79 @@
+"""Nodes in processes of their own, which end when this process does, however it ends."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from typing import IO
+
+# The working directory comes off the path: a checkout there would hide the generated messages.
+_BOOTSTRAP = (
+    "import sys; sys.path[0] or sys.path.pop(0); "
+    "from glispr_ros.commands.children import run_child; sys.exit(run_child())"
+)
+GRACE = 15.0
+"""Seconds that a child may take to stop the robot and restore its gains."""
+RESTART_DELAY = 1.0
+
+
+def run_child() -> int:
+    """In the child: runs the `main` of the module that the first argument names."""
+
+    def end_with_parent() -> None:
+        while os.read(0, 1):
+            pass
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    return importlib.import_module(sys.argv.pop(1)).main()
+
+
+class Child:
+    """Restarted if it dies: a new runner takes an interrupted run's gains off the robot."""
+
+    def __init__(self, module: str, arguments: Sequence[str], output: IO[bytes] | None) -> None:
+        self._command = [sys.executable, "-c", _BOOTSTRAP, module, *arguments]
+        self._output = output
+        self._lock = threading.Lock()
+        self._closed = False
+        self._process = self._start()
+        threading.Thread(target=self._keep_alive, daemon=True).start()
+
+    @property
+    def gave_up(self) -> bool:
+        """It refused its arguments, which a restart would not mend."""
+        return self._process.returncode == 2
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        try:
+            self._process.communicate(timeout=GRACE)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+    def _start(self) -> subprocess.Popen:
+        # Its own session keeps Ctrl-C from it, so that the children stop in a safe order.
+        return subprocess.Popen(
+            self._command,
+            stdin=subprocess.PIPE,
+            stdout=self._output,
+            stderr=self._output,
+            start_new_session=True,
+        )
+
+    def _keep_alive(self) -> None:
+        while self._process.wait() != 2:
+            time.sleep(RESTART_DELAY)
+            with self._lock:
+                if self._closed:
+                    return
+                self._process.communicate()
+                self._process = self._start()

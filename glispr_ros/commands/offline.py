@@ -1,0 +1,39 @@
+"""`check`, `export` and `report`, which need no ROS."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+
+from glispr_ros.session.config_file import dump_config, load_config
+from glispr_ros.session.export import history_csv, parameter_file
+from glispr_ros.session.store import REPORT_NAME, read_session
+
+
+def notify(notice: str) -> None:
+    print(notice, file=sys.stderr)
+
+
+def check(options: Namespace) -> int:
+    config = load_config(options.config, notify)
+    print(dump_config(config), end="", flush=True)
+    if not options.live:
+        return 0
+    from glispr_ros.commands.live_check import check_live
+
+    return check_live(config, options.ros_arguments)
+
+
+def export(options: Namespace) -> int:
+    state = read_session(options.folder)
+    print(history_csv(state) if options.format == "csv" else parameter_file(state), end="")
+    return 0
+
+
+def report(options: Namespace) -> int:
+    from glispr_ros.ui.report import write_report
+
+    output = options.output or options.folder / REPORT_NAME
+    write_report(options.folder, output)
+    notify(f"Wrote {output}")
+    return 0

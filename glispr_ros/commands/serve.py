@@ -1,0 +1,152 @@
+"""`tune` and `demo`: the tuner in this process, and the runner and the joint beside it."""
+
+from __future__ import annotations
+
+import shlex
+import shutil
+import sys
+import tempfile
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import IO
+
+import rclpy
+from rclpy.logging import LoggingSeverity
+from rclpy.node import Node
+
+from glispr_ros.commands.children import Child
+from glispr_ros.commands.offline import notify
+from glispr_ros.commands.share import demo_config
+from glispr_ros.commands.summary import farewell
+from glispr_ros.commands.tuner_program import declare_paths, serving
+from glispr_ros.nodes.calls import CallError
+from glispr_ros.nodes.interface import RUNNER_NAME, TUNER_NAME
+from glispr_ros.nodes.process import Spinner, ignore_stop_signals, ros_context
+from glispr_ros.session.config_file import load_config
+from glispr_ros.session.store import SessionStore, new_session_folder
+from glispr_ros.simulation.operator import SimulatedOperator
+
+FrontEnd = Callable[[str, str, Callable[[], bool]], int]
+"""Takes the tuner's name, the session's id, and a check that the nodes still run."""
+
+
+def tune(options: Namespace) -> int:
+    front_end = _prompt if _has_terminal() else _wait
+    return _serve(options, options.config, ["tune", str(options.config)], front_end)
+
+
+def demo(options: Namespace) -> int:
+    if not options.auto and not _has_terminal():
+        notify("There is no terminal, so the simulated operator answers.")
+    front_end = _prompt if _has_terminal() and not options.auto else _simulate_operator
+    return _serve(options, demo_config(), ["demo"], front_end, with_joint=True)
+
+
+def _has_terminal() -> bool:
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def _serve(
+    options: Namespace,
+    path: Path,
+    command: list[str],
+    front_end: FrontEnd,
+    with_joint: bool = False,
+) -> int:
+    config = load_config(path, notify)
+    with ros_context(options.ros_arguments), ExitStack() as stack:
+        store = SessionStore(options.session or new_session_folder(), config)
+        stack.enter_context(closing(store))
+        resume = [*command, "--session", str(store.folder), *options.ros_arguments]
+        stack.callback(_say_farewell, store, resume)
+
+        node = rclpy.create_node(TUNER_NAME)
+        declare_paths(node, str(path), str(store.folder))
+        if front_end is _wait:
+            notify(f"The session is in {store.folder}. Answer with `{_program()} prompt`.")
+        else:
+            node.get_logger().set_level(LoggingSeverity.FATAL)
+        # Log lines would tear the prompt, so they are held back until it has closed.
+        log = stack.enter_context(tempfile.TemporaryFile()) if front_end is _prompt else None
+        stack.callback(_show_log, log)
+
+        # They close in reverse, so the joint is still there while the runner stops it.
+        children = []
+        for wanted, module, name in (
+            (with_joint, "glispr_ros.simulation.joint_node", "simulated_joint"),
+            (config.robot, "glispr_ros.nodes.runner", RUNNER_NAME),
+        ):
+            if wanted:
+                arguments = _child_arguments(name, node, path, options.ros_arguments)
+                children.append(stack.enter_context(closing(Child(module, arguments, log))))
+        spinner = stack.enter_context(serving(node, store))
+        stack.callback(ignore_stop_signals)
+
+        def alive() -> bool:
+            return spinner.alive and not any(child.gave_up for child in children)
+
+        try:
+            code = front_end(node.get_fully_qualified_name(), store.state.session_id, alive)
+        except KeyboardInterrupt:
+            return 130 if front_end is _simulate_operator else 0
+        return code if alive() else 1
+
+
+def _child_arguments(name: str, tuner: Node, config: Path, ros_arguments: list[str]) -> list[str]:
+    """The user's ROS arguments, with the child's own name: of two remappings the first counts."""
+    own = ["--ros-args", "-r", f"__node:={name}", "-r", f"__ns:={tuner.get_namespace()}", "--"]
+    quoted = "'" + str(config.absolute()).replace("'", "''") + "'"
+    settings = ["-p", f"config:={quoted}", "-p", f"tuner:={tuner.get_fully_qualified_name()}"]
+    return [*own, *ros_arguments, "--ros-args", *settings]
+
+
+def _prompt(tuner: str, session_id: str, alive: Callable[[], bool]) -> int:
+    from glispr_ros.ui.terminal import run_prompt
+
+    return run_prompt(tuner, session_id, alive)
+
+
+def _wait(tuner: str, session_id: str, alive: Callable[[], bool]) -> int:
+    while alive():
+        time.sleep(0.5)
+    return 1
+
+
+def _simulate_operator(tuner: str, session_id: str, alive: Callable[[], bool]) -> int:
+    node = rclpy.create_node("glispr_simulated_operator", use_global_arguments=False)
+    operator = SimulatedOperator(node, tuner, session_id)
+    with Spinner(node):
+        try:
+            operator.tune(lambda line: print(line, flush=True))
+        except CallError as error:
+            notify(str(error))
+            return 1
+    return 0
+
+
+def _program() -> str:
+    """How to run `glispr` again from this shell."""
+    program = Path(sys.argv[0])
+    if shutil.which("glispr") or program.name != "glispr":
+        return "glispr"
+    return (
+        "ros2 run glispr_ros glispr"
+        if program.parent.name == "glispr_ros"
+        else shlex.quote(str(program))
+    )
+
+
+def _show_log(log: IO[bytes] | None) -> None:
+    if log is not None:
+        log.seek(0)
+        with suppress(OSError):  # The terminal may have hung up.
+            for line in log.read().decode(errors="replace").splitlines()[-10:]:
+                notify("".join(c if c.isprintable() else " " for c in line))
+
+
+def _say_farewell(store: SessionStore, resume: list[str]) -> None:
+    with suppress(OSError):
+        print(farewell(store.state, store.folder, _program(), resume), flush=True)

@@ -1,0 +1,1 @@
+"""A simulated joint to tune, and a simulated operator to judge it."""
