@@ -149,7 +149,7 @@ def _metrics(runs: list[tuple[str, Run]]) -> Html:
     for name in names:
         values = [run.metrics.get(name) for _, run in runs]
         rows.append([name, *map(number, values), *([change(*values)] if len(runs) == 2 else [])])
-    text = "Each figure is from one run. The search followed the answers, not these figures."
+    text = "Each figure is from one run, and the search saw only the answers."
     if any(ABSENT in row[1:] for row in rows):
-        text += " A dash stands for one that was not measured or never reached."
+        text += " A dash means not measured, or never reached."
     return join([table(columns, rows), remark(text)])

@@ -21,6 +21,12 @@ def answer_numbers(state: SessionState) -> list[int]:
     return list(accumulate(int(entry.counted) for entry in state.history))
 
 
+def bests_after_answers(state: SessionState) -> list[Values | None]:
+    """The best after each answer that used the budget, which is the next one's reference."""
+    references = [entry.reference for entry in state.history if entry.counted]
+    return [*references[1:], state.best][: len(references)]
+
+
 def unsafe_runs(state: SessionState) -> list[tuple[Run | None, Values]]:
     """Each run that the robot or the operator called unsafe, in order."""
     found: list[tuple[Run | None, Values]] = [
@@ -62,7 +68,7 @@ def _unsafe_card(folder: Path, state: SessionState, run: Run | None, values: Val
     if run and run.is_reference:
         title += ", a replay of the best so far"
     traces = list(load_signals(folder, run.experiment_id).values()) if run else []
-    shown = (list(filter(breaks_limit, traces)) or traces[:1])[:_PLOTS_OF_UNSAFE_RUN]
+    shown = (list(filter(breaks_limit, traces)) or traces)[:_PLOTS_OF_UNSAFE_RUN]
     words = [tag("h3", title, " ", detail(source)), tag("p", cause, css="note") if cause else ""]
     words.append(tag("p", gain_list(state.config, values)))
     plots = (signal_figure({"unsafe": trace}) for trace in shown)
@@ -93,19 +99,21 @@ def answers_section(state: SessionState) -> Html:
     config = state.config
     has_columns = sum(max(len(name), 7) + 2 for name in config.names) <= _GAIN_COLUMNS_WIDTH
     judged_in: dict[Values | None, str] = {}
+    bests = bests_after_answers(state)
     rows = []
     for entry, number in zip(state.history, answer_numbers(state), strict=True):
         run = _run_judged(state, entry)
         run_id = str(run.experiment_id) if run else ABSENT
         against = judged_in.get(entry.reference, "") if entry.choice != "unsafe" else ""
         judged_in[entry.values] = run_id
+        is_outweighed = entry.choice == "better" and bests[number - 1] == entry.reference
         pairs = zip(config.gains, entry.values, strict=True)
         gains = [gain_number(*pair) for pair in pairs] if has_columns else []
         rows.append(
             [
                 str(number) if entry.counted else "",
                 run_id,
-                _answer(state, entry, run),
+                _answer(state, entry, run, is_outweighed),
                 "" if entry.source == "skip" else against,
                 *(gains or [gain_list(config, entry.values)]),
             ]
@@ -120,10 +128,12 @@ def answers_section(state: SessionState) -> Html:
     return section("Answers", remark(text), table(columns, rows))
 
 
-def _answer(state: SessionState, entry: Verdict, run: Run | None) -> Html:
+def _answer(state: SessionState, entry: Verdict, run: Run | None, is_outweighed: bool) -> Html:
     word = "Skipped" if entry.source == "skip" else answer_word(entry.choice)
     badge = tag("span", "best", css="badge") if entry.values == state.best else ""
     notes = ["Reported by the robot."] if entry.source == "limit" else []
+    if is_outweighed and not state.is_unsafe(entry.values):
+        notes.append("Weighed with the other answers, it left the best as it was.")
     if not entry.counted:
         notes.append("Earlier gains, so it cost no budget.")
     if run and entry.choice != "unsafe":

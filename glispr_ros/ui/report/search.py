@@ -10,7 +10,7 @@ from glispr_ros.engine import ANSWERS
 from glispr_ros.session.state import SessionState
 from glispr_ros.ui.report.axis import Axis
 from glispr_ros.ui.report.formats import answer_word
-from glispr_ros.ui.report.history import answer_numbers
+from glispr_ros.ui.report.history import answer_numbers, bests_after_answers
 from glispr_ros.ui.report.markup import Html, remark, section
 from glispr_ros.ui.report.plot import Plot, figures, legend, line_key, mark_key
 
@@ -18,9 +18,7 @@ from glispr_ros.ui.report.plot import Plot, figures, legend, line_key, mark_key
 def path_section(state: SessionState) -> Html:
     if not state.history:
         return Html()
-    # An answer's reference is the best that the answers before it had left.
-    references = [entry.reference for entry in state.history if entry.counted]
-    bests = [*references[1:], state.best][: len(references)]
+    bests = bests_after_answers(state)
     edges = np.repeat(np.arange(1.0, len(bests) + 2), 2)[1:-1]
     numbers = answer_numbers(state)
     answers = Axis(0.4, max(len(bests), 1) + 0.9, integer=True)

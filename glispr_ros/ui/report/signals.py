@@ -46,8 +46,10 @@ def signal_figure(traces: Mapping[str, Trace]) -> Html:
     """One signal of several runs, by kind of line. The last lies on top and gives the limits."""
     top = list(traces.values())[-1]
     values = np.concatenate([trace.values for trace in traces.values()])
-    time = np.concatenate([trace.time for trace in traces.values()])
-    plot = Plot(Axis.covering(time), _value_axis(values, top))
+    time = Axis.covering(np.concatenate([trace.time for trace in traces.values()]))
+    # A signal's first sample often comes a moment after the run's.
+    starts_with_run = 0 < time.low < 0.5 * time.high
+    plot = Plot(Axis(0.0, time.high) if starts_with_run else time, _value_axis(values, top))
     for limit, beyond in (
         (top.minimum, (-math.inf, top.minimum)),
         (top.maximum, (top.maximum, math.inf)),
@@ -60,7 +62,7 @@ def signal_figure(traces: Mapping[str, Trace]) -> Html:
     for kind, trace in traces.items():
         plot.curve(trace.time, trace.values, kind)
 
-    levels = {"target": top.target, "lower limit": top.minimum, "upper limit": top.maximum}
+    levels = {"target": top.target, "min": top.minimum, "max": top.maximum}
     facts = [f"{k} {number(v, 6)}" for k, v in levels.items() if v is not None and math.isfinite(v)]
     if not np.isfinite(values).any():
         facts.append("no valid samples")
