@@ -100,7 +100,7 @@ def measure(application, points, noise, rounds):
     random = np.random.default_rng(0)
     source = SimpleNamespace(snapshot=Snapshot(), session_id="")
     panel = PreferencePanel(Desk(source))
-    panel.resize(1200, 780)
+    panel.resize(1200, 800)
     panel.show()
 
     def show(status, details, results):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
+from python_qt_binding.QtCore import QTimer
 from qt_gui.plugin_context import PluginContext
 from qt_gui.settings import Settings
 from rqt_gui_py.plugin import Plugin
@@ -40,5 +41,9 @@ class PreferencePlugin(Plugin):
         instance_settings.set_value("hide_gains", self._panel.desk.hides_gains)
 
     def restore_settings(self, plugin_settings: Settings, instance_settings: Settings) -> None:
+        hide_gains = instance_settings.value("hide_gains")
         # A setting that has been on disk comes back as a string.
-        self._panel.desk.hides_gains = instance_settings.value("hide_gains") in (True, "true")
+        self._panel.desk.hides_gains = hide_gains in (True, "true")
+        if hide_gains is None:
+            # At first rqt gives a plugin the least room that it can live with.
+            QTimer.singleShot(0, self._panel.make_room)

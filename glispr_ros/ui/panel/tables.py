@@ -90,6 +90,8 @@ class MetricTable(_Table):
         headings = [("", ""), (comparison.other_role, CANDIDATE), ("best", BEST)]
         cells = [[(name, ""), (other, CANDIDATE), (best, BEST)] for name, other, best in rows]
         if self._fill(headings, cells):
+            # A metric's name starts with its trace's, and its end tells it from the others.
+            self.setTextElideMode(Qt.TextElideMode.ElideLeft)
             self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
             rows_height = max(len(rows), 1) * self.verticalHeader().defaultSectionSize()
             self.setMaximumHeight(self.horizontalHeader().sizeHint().height() + rows_height + 4)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import traceback
 
-from python_qt_binding.QtCore import Qt, QTimer
+from python_qt_binding.QtCore import QSize, Qt, QTimer
 from python_qt_binding.QtGui import QKeyEvent, QShowEvent
 from python_qt_binding.QtWidgets import (
     QCheckBox,
@@ -86,6 +86,13 @@ class PreferencePanel(QWidget):
         """Pauses any run and closes the client. Returns what the operator should be told."""
         self._timer.stop()
         return self.desk.leave()
+
+    def make_room(self) -> None:
+        """Grows the window to a size that suits the panel, as far as the screen allows."""
+        window, screen = self.window(), self.screen().availableGeometry()
+        size = window.size().expandedTo(QSize(1200, 800)).boundedTo(screen.size() * 0.95)
+        window.resize(size)
+        window.move(screen.center() - window.rect().center())
 
     def refresh(self) -> None:
         try:

@@ -44,8 +44,7 @@ def run_panel(tuner: str | None = None) -> int:
 
 def _show(application: QApplication, desk: Desk, caught: list[int]) -> None:
     panel = PreferencePanel(desk)
-    room = application.primaryScreen().availableSize()
-    panel.resize(min(1200, room.width()), min(780, room.height()))
+    panel.make_room()
     panel.show()
     # Python handles a signal only while Python code runs, which this timer also sees to.
     watch = QTimer()
