@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from glispr_ros.commands.launch_plan import plan_launch
-from launch import Action, LaunchContext, LaunchDescription
 
 ARGUMENTS = {
     "config": ("", "The YAML config. Empty tunes the simulated joint."),

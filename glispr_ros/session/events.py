@@ -213,7 +213,7 @@ def _undone(state: SessionState, event: Event) -> None:
 
 
 def _paused(state: SessionState, event: Event) -> None:
-    state.phase = PAUSED
+    state.phase, state.finished_early = PAUSED, False
 
 
 def _finished(state: SessionState, event: Event) -> None:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from glispr_ros.session import requests
 from glispr_ros.session.errors import StorageError
 from glispr_ros.session.events import to_json
+from glispr_ros.session.parameters import can_take_gains
 from glispr_ros.session.requests import Reply
 from glispr_ros.session.results import Result
 from glispr_ros.session.runner_watch import SILENCE, RunnerReport, RunnerWatch
@@ -91,7 +92,12 @@ class Session:
         if state.config.robot is None:
             return
         self._runner.hear(report, state.session_id, self._clock())
-        if report.original and state.original is None and report.session_id == state.session_id:
+        if (
+            report.original
+            and state.original is None
+            and report.session_id == state.session_id
+            and can_take_gains(state.config, report.original.values)
+        ):
             values = {name: to_json(value) for name, value in report.original.values.items()}
             # No run starts before this is saved, and the runner says it again each second.
             with contextlib.suppress(StorageError):

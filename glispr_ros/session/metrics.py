@@ -20,22 +20,26 @@ def step_metrics(trace: Trace) -> dict[str, float]:
     time, values = trace.time[finite], trace.values[finite]
     if len(values) < 3:
         return {}
-    final = float(np.mean(values[time >= time[-1] - 0.1 * (time[-1] - time[0])]))
+    ending = time >= time[-1] - 0.1 * (time[-1] - time[0])
+    final, peak = float(np.mean(values[ending])), float(np.abs(values).max())
     start, end = float(values[0]), final if trace.target is None else trace.target
     # Without a target, only a signal that ends far from its start is taken for a step.
     share = 0.5 if trace.target is None else 0.1
     if abs(end - start) <= share * float(values.max() - values.min()):
-        return {f"{trace.name} peak": float(np.abs(values).max())}
+        return {f"{trace.name} peak": peak}
 
     progress = (values - start) / (end - start)
-    outside = np.flatnonzero(np.abs(progress - 1) > SETTLED_BAND)[-1]
-    settled = time[outside + 1] - time[0] if outside + 1 < len(time) else math.nan
+    last_outside = np.flatnonzero(np.abs(progress - 1) > SETTLED_BAND)[-1]
+    # An oscillation passes through the band too, so the whole ending must lie inside it.
+    settled = math.nan if ending[last_outside] else time[last_outside + 1] - time[0]
     metrics = {
         "rise time (s)": _first_time(time, progress >= 0.9) - _first_time(time, progress >= 0.1),
         "overshoot (%)": 100 * max(0.0, progress.max() - 1),
         "settling time (s)": settled,
     }
-    if trace.target is not None:
+    if trace.target is None:
+        metrics["peak"] = peak
+    else:
         metrics["final error"] = abs(final - trace.target)
     return {f"{trace.name} {name}": float(value) for name, value in metrics.items()}
 

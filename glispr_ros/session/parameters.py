@@ -27,6 +27,10 @@ def parameter_faults(config: Config, held: Mapping[str, Any]) -> list[str]:
     return faults
 
 
+def can_take_gains(config: Config, held: Mapping[str, Any]) -> bool:
+    return set(held) == set(parameter_names(config)) and not parameter_faults(config, held)
+
+
 def _fault(value: Any, index: int | None, integer_gain: bool) -> str:
     if isinstance(value, list):
         if index is None:

@@ -112,7 +112,9 @@ def _obstacle(state: SessionState, command: str) -> str:
         return "these gains were found unsafe, and never run again"
     if command == "replay_best" and state.best is None:
         return "there are no best gains yet"
-    if command == "undo" and state.last_answer is None and state.phase not in (PROPOSING, RUNNING):
+    if command == "undo" and not (
+        state.last_answer or state.finished_early or state.phase in (PROPOSING, RUNNING)
+    ):
         stays = ", and gains that tripped a limit stay unsafe" if state.history else ""
         return f"there is no answer to take back{stays}"
     return ""
@@ -122,7 +124,7 @@ def undo(store: SessionStore) -> None:
     state = store.state
     last = state.last_answer
     if last is None:
-        store.halt("The run was cancelled. There was no answer to take back.")
+        store.commit("paused", "Paused. There was no answer to take back.")
         return
     message = f"Took back {'the skip' if last.source == 'skip' else repr(last.choice)}."
     if any(entry.source == "limit" and entry.values == last.values for entry in state.history):

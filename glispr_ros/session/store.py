@@ -46,6 +46,16 @@ def _replay(path: Path, journal_events: list[Event]) -> SessionState:
     return state
 
 
+def _consequences(before: SessionState, after: SessionState, event: Event) -> str:
+    """What the operator might not expect of a change to the history."""
+    text = ""
+    if event.get("choice") == "better" and after.best != before.candidate:
+        text += " Weighed with your earlier answers, other gains are still the best."
+    if after.phase == FINISHED != before.phase:
+        text += " The budget is used up."
+    return text
+
+
 def _now() -> str:
     return datetime.now().astimezone().isoformat(timespec="milliseconds")
 
@@ -77,8 +87,7 @@ class SessionStore:
             # Journalled, so that a replay does not depend on the engine's version.
             state.best = best_of(state.config, state.history)
             event["best"] = state.best
-        if state.phase == FINISHED != self.state.phase and kind not in ("opened", "finished"):
-            state.message = event["message"] = f"{message} The budget is used up."
+            state.message = event["message"] = message + _consequences(self.state, state, event)
         self._journal.append(event)
         self.state = state
 

@@ -70,7 +70,7 @@ class FakeRobot(SpinningNode):
         node.add_on_set_parameters_callback(self._check)
         self._wrap_set_service()
         qos = qos_profile_sensor_data if self._best_effort else 100
-        self._states = node.create_publisher(JointState, "joint_states", qos)
+        self.states = node.create_publisher(JointState, "joint_states", qos)
         node.create_service(
             Trigger, "run", self._serve_run, callback_group=ReentrantCallbackGroup()
         )
@@ -83,7 +83,7 @@ class FakeRobot(SpinningNode):
         return {**values, "mass": list(values["mass"])}
 
     def publish(self, position):
-        self._states.publish(JointState(name=["a", "b"], position=[0.0, float(position)]))
+        self.states.publish(JointState(name=["a", "b"], position=[0.0, float(position)]))
 
     def end_run(self, success=True, message=""):
         run, self._run = self._run, None

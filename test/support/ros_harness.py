@@ -9,15 +9,15 @@ import time
 from pathlib import Path
 
 import rclpy
-from glispr_ros.msg import Candidate, ExperimentResult, RobotStatus, Status
-from glispr_ros.srv import Command, GetResult, GetSession, SubmitPreference
 from rclpy.context import Context
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from glispr_ros.commands.share import demo_config
+from glispr_ros.msg import Candidate, ExperimentResult, RobotStatus, Status
 from glispr_ros.nodes.calls import call
 from glispr_ros.nodes.process import Spinner
+from glispr_ros.srv import Command, GetResult, GetSession, SubmitPreference
 
 DEADLINE = 60.0
 PROGRAMS = demo_config().parents[3] / "lib" / "glispr_ros"
@@ -32,7 +32,7 @@ budget: 6
 
 
 def wait_for(condition, what, timeout=DEADLINE):
-    """Returns the condition's first true value. `what` may be a function, to say more on failure."""
+    """Returns the condition's first true value. `what` may be a function, for a fuller error."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         if time.monotonic() > deadline:
@@ -82,7 +82,8 @@ def glispr(*arguments, timeout=DEADLINE, **options):
 class Program:
     """One of the package's executables, which can be killed and started again."""
 
-    def __init__(self, executable, namespace, prefix=(), **parameters):
+    def __init__(self, executable, namespace, prefix=(), quiet=False, **parameters):
+        self._log = subprocess.DEVNULL if quiet else None
         self.command = [*prefix, sys.executable, str(PROGRAMS / executable), "--ros-args"]
         self.command += ["-r", f"__ns:={namespace}"]
         for name, value in parameters.items():
@@ -90,7 +91,7 @@ class Program:
         self.start()
 
     def start(self):
-        self.process = subprocess.Popen(self.command, stdin=subprocess.DEVNULL)
+        self.process = subprocess.Popen(self.command, stdin=subprocess.DEVNULL, stderr=self._log)
 
     def send(self, number):
         os.kill(self.process.pid, number)

@@ -1,0 +1,90 @@
+"""`glispr demo` and `glispr tune`, as whole process trees."""
+
+import os
+import signal
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+import yaml
+from fake_robot import ORIGINAL, FakeRobot, robot_config
+from ros_harness import (
+    DEADLINE,
+    Probe,
+    children_of,
+    glispr,
+    glispr_command,
+    is_running,
+    new_namespace,
+    wait_for,
+)
+
+from glispr_ros.session.store import read_session
+
+
+def test_the_automatic_demo_improves_the_joint(tmp_path):
+    namespace = new_namespace()
+    demo = glispr(
+        "demo",
+        "--auto",
+        "--session",
+        tmp_path,
+        "--ros-args",
+        "-r",
+        f"__ns:={namespace}",
+        timeout=400,
+    )
+    assert demo.returncode == 0, demo.stderr
+    assert "before" in demo.stdout
+    state = read_session(tmp_path)
+    before, after = state.runs[1].metrics, state.runs[state.good_run_id(state.best)].metrics
+    for name in ("position overshoot (%)", "position final error"):
+        assert after[name] < before[name] / 2
+    exported = yaml.safe_load(glispr("export", tmp_path).stdout)
+    assert tuple(exported[f"{namespace}/simulated_joint"]["ros__parameters"].values()) == state.best
+    assert (tmp_path / "report.html").exists()
+
+
+@contextmanager
+def tuning_in_mid_run(folder):
+    namespace, config = new_namespace(), folder / "it's a config.yaml"
+    config.write_text(robot_config())
+    command = glispr_command(
+        "tune", config, "--session", folder / "s", "--ros-args", "-r", f"__ns:={namespace}"
+    )
+    with (
+        FakeRobot(namespace) as robot,
+        Probe(namespace) as probe,
+        subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
+        ) as tune,
+    ):
+        try:
+            robot.holds_runs = True
+            wait_for(lambda: probe.robot_statuses and probe.robot_statuses[-1].ready, "the runner")
+            probe.command("start")
+            wait_for(lambda: robot.runs, "the run")
+            yield tune, robot
+        finally:
+            tune.kill()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_ending_the_command_stops_the_robot_and_leaves_no_process(tmp_path, number):
+    with tuning_in_mid_run(tmp_path) as (tune, robot):
+        (runner,) = children_of(tune.pid)
+        tune.send_signal(number)
+        output, _ = tune.communicate(timeout=DEADLINE)
+        wait_for(lambda: not is_running(runner), "the runner to end")
+        assert (robot.stops, robot.held) == (1, ORIGINAL)
+    if number != signal.SIGKILL:
+        assert tune.returncode == 0
+        assert f"--session {tmp_path / 's'}" in output
+
+
+def test_a_killed_runner_is_replaced_by_one_that_restores_the_gains(tmp_path):
+    with tuning_in_mid_run(tmp_path) as (tune, robot):
+        (runner,) = children_of(tune.pid)
+        os.kill(runner, signal.SIGKILL)
+        wait_for(lambda: robot.held == ORIGINAL, "the original gains")
+        assert len(robot.runs) == 1

@@ -1,0 +1,31 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from ros_harness import Probe, new_namespace, start_tuner, wait_for
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "own_node.py"
+
+
+def test_the_example_runs_experiments_and_obeys_a_cancel(tmp_path):
+    namespace = new_namespace()
+    command = [sys.executable, EXAMPLE, "--ros-args", "-r", f"__ns:={namespace}"]
+    with (
+        Probe(namespace) as probe,
+        start_tuner(EXAMPLE.with_suffix(".yaml"), tmp_path, namespace),
+        subprocess.Popen(command) as example,
+    ):
+        try:
+            topic = f"{namespace}/glispr_tuner/experiment_finished"
+            wait_for(lambda: probe.node.count_publishers(topic) == 2, "the example")
+            probe.connect()
+            probe.command("start")
+            probe.wait("awaiting_preference")
+            assert max(probe.result(1).result.traces[0].values) > 1
+            probe.answer("ok")
+            probe.wait("running")
+            probe.command("pause")
+            wait_for(lambda: len(probe.results) == 2, "the second result")
+            assert probe.results[1].note == "It was cancelled."
+        finally:
+            example.terminate()

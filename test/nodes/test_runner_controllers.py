@@ -1,0 +1,88 @@
+"""Controllers that refuse, lie, hang, restart or are not there."""
+
+from fake_robot import INITIAL, ORIGINAL, FakeRobot
+from rclpy.parameter import Parameter
+from ros_harness import Program, wait_for
+
+
+def failure_of_start(rig):
+    revision = rig.probe.status.revision
+    rig.probe.command("start")
+    status = rig.probe.wait("paused", after=revision)
+    assert (status.answered, rig.robot.runs) == (0, [])
+    return status.message
+
+
+def test_a_refusal_gives_the_controllers_reason(rig):
+    rig.robot.refuses = lambda values: "p is too high" if values["gains.a.p"] > 10 else ""
+    assert "p is too high" in failure_of_start(rig)
+    assert rig.robot.held == ORIGINAL
+
+
+def test_success_without_effect_is_caught_before_motion(rig):
+    rig.robot.ignores_sets = True
+    assert "gains.a.p is 10.0, not 12.0" in failure_of_start(rig)
+
+
+def test_a_hung_controller_gets_its_earlier_values_back_once_it_wakes(rig):
+    rig.robot.responsive.clear()
+    assert "did not answer" in failure_of_start(rig)
+    rig.probe.wait(until=lambda status: "NOT RESTORED" in status.robot_fault)
+    rig.robot.responsive.set()
+    rig.probe.wait(until=lambda status: not status.robot_fault)
+    assert (rig.robot.held, rig.robot.runs) == (ORIGINAL, [])
+
+
+def test_a_missing_controller_fails_the_run_and_may_come_back(rig):
+    rig.robot.close()
+    assert "not found" in failure_of_start(rig)
+    robot = rig.stack.enter_context(FakeRobot(rig.namespace))
+    count = len(rig.probe.statuses)
+    wait_for(lambda: len(rig.probe.statuses) >= count + 2, "two heartbeats")
+    assert (robot.runs, robot.sets) == ([], 0)
+    rig.probe.command("start")
+    rig.probe.wait("awaiting_preference")
+    assert robot.runs == [INITIAL]
+
+
+def test_a_controller_that_restarts_in_a_run_is_not_run_again(moving):
+    moving.robot.close()
+    robot = moving.stack.enter_context(FakeRobot(moving.namespace))
+    assert moving.probe.wait("paused").answered == 1
+    wait_for(lambda: robot.held == INITIAL, "the safe gains")
+    assert robot.runs == []
+
+
+def test_gains_that_change_during_a_run_void_it(moving):
+    moving.robot.node.set_parameters([Parameter("gains.b.p", value=0.5)])
+    moving.robot.end_run()
+    assert "gains changed during the run" in moving.probe.wait("paused").message
+
+
+def test_an_experiment_that_reports_failure_costs_nothing(moving):
+    moving.robot.end_run(False, "the gripper is open")
+    status = moving.probe.wait("paused")
+    assert "the gripper is open" in status.message
+    assert status.answered == 1
+
+
+def test_no_run_starts_until_the_restore_has_succeeded(moving):
+    probe, robot = moving.probe, moving.robot
+    robot.refuses = lambda values: "locked"
+    probe.command("pause")
+    status = probe.wait("paused", until=lambda status: "NOT RESTORED" in status.message)
+    assert "locked" in status.robot_fault
+    probe.command("start")
+    assert "not ready within 10 s" in probe.wait("paused", after=status.revision).message
+    robot.refuses = lambda values: ""
+    probe.wait("paused", until=lambda status: not status.robot_fault)
+    assert (robot.held, len(robot.runs)) == (INITIAL, 2)
+
+
+def test_a_runner_with_another_config_stays_out(rig, tmp_path):
+    rig.runner.stop()
+    other = tmp_path / "other.yaml"
+    other.write_text((tmp_path / "config.yaml").read_text().replace("max: 100", "max: 50"))
+    with Program("runner", rig.namespace, config=other):
+        status = rig.probe.wait(until=lambda status: "different configs" in status.robot_fault)
+    assert (status.state, rig.robot.sets) == ("paused", 0)

@@ -1,0 +1,62 @@
+import csv
+import io
+import math
+
+import pytest
+import yaml
+from session_harness import Bench
+
+from glispr_ros.session.errors import SessionError
+from glispr_ros.session.export import history_csv, parameter_file, yaml_number
+from glispr_ros.session.runner_watch import RunnerReport
+from glispr_ros.session.state import RobotParameters
+
+CONFIG = """
+gains:
+  tiny: {min: 1e-6, max: 1, initial: 1e-5, parameter: [a.p, "on"]}
+  mass: {min: 1, max: 10, initial: 5, parameter: "mass[1]"}
+  steps: {min: 1, max: 9, type: integer, initial: 3}
+"""
+
+
+@pytest.mark.parametrize("number", [1e-5, 1e22, -2.0, 0.1, 1.5e-300, 7, math.inf, -math.inf])
+def test_a_number_keeps_its_value_and_type_in_yaml(number):
+    loaded = yaml.safe_load(yaml_number(number))
+    assert (loaded, type(loaded)) == (number, type(number))
+
+
+def test_the_file_has_the_real_node_its_types_and_whole_arrays(tmp_path):
+    bench = Bench(tmp_path, CONFIG + "robot: {node: arm, experiment: manual}")
+    held = {"a.p": 1.0, "on": 1.0, "mass": [math.inf, 2.0, 3.0], "steps": 1.0}
+    original = RobotParameters("/left/arm", held)
+    bench.session.hear_runner(RunnerReport("a", bench.state.session_id, True, "", original))
+    bench.play("ok").reopen()
+    parameters = yaml.safe_load(parameter_file(bench.state))["/left/arm"]["ros__parameters"]
+    assert parameters == {"a.p": 1e-5, "on": 1e-5, "mass": [math.inf, 5.0, 3.0], "steps": 3.0}
+    assert type(parameters["steps"]) is float
+
+
+def test_without_a_robot_an_array_is_not_guessed(tmp_path):
+    text = parameter_file(Bench(tmp_path, CONFIG).play("ok").state)
+    assert yaml.safe_load(text) == {
+        "/**": {"ros__parameters": {"a.p": 1e-5, "on": 1e-5, "steps": 3}}
+    }
+    assert '# Set this element yourself: "mass[1]": 5.0' in text
+
+
+def test_there_is_no_file_before_there_is_a_best(bench):
+    with pytest.raises(SessionError, match="no best gains yet"):
+        parameter_file(bench.state)
+
+
+def test_text_stays_text_in_a_spreadsheet(bench):
+    bench.play().report(note='=cmd|"x";+1\n\x1b[2J', metrics={"@sum": -1.5})
+    bench.answer("ok")
+    (row,) = csv.DictReader(io.StringIO(history_csv(bench.state)))
+    assert row["note"] == "'=cmd|\"x\";'+1  [2J"
+    assert (row["'@sum"], row["choice"], row["is_best"], row["horizon"]) == (
+        "-1.5",
+        "ok",
+        "1",
+        "10",
+    )
