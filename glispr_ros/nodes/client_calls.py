@@ -11,12 +11,14 @@ from rclpy.client import Client
 from rclpy.task import Future
 
 from glispr_ros.msg import Status
+from glispr_ros.nodes.client_snapshot import MOVING_STATES
 from glispr_ros.srv import Command, SubmitPreference
 
 RESEND_PERIOD = 0.5
 REQUEST_PATIENCE = 2.0
 """Seconds after the key beyond which nothing is sent that could move the robot."""
 STOP_PATIENCE = 10.0
+_MEANT_TO_STOP = ("unsafe", "undo", "finish")
 
 
 class Call:
@@ -104,12 +106,13 @@ class Delivery:
         reply = self._call.take_reply()
         # A namesake refuses everything, and may be quicker than the tuner that is meant.
         if reply is not None and (reply.accepted or not has_namesake):
-            self.needs_pause = not reply.accepted and request.word in ("unsafe", "undo", "finish")
+            self.needs_pause = not reply.accepted and request.word in _MEANT_TO_STOP
             return "" if reply.accepted else str(reply.message)
 
         age = now - request.made_at
         if self._call.was_sent and status.revision != request.seen.revision and not request.is_stop:
             # Only the reply is missing. The status shows what came of it.
+            self.needs_pause = request.word in _MEANT_TO_STOP and status.state in MOVING_STATES
             return "" if age > REQUEST_PATIENCE else None
         if age <= (STOP_PATIENCE if request.is_stop else REQUEST_PATIENCE):
             self._call.send_if_due(now, RESEND_PERIOD)

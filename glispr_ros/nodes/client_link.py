@@ -55,18 +55,15 @@ class TunerLink:
     def advance(self, now: float) -> None:
         if self._status is None or self._mirror is None:
             return
-        # The list grows while it is walked, so that a pause goes out at once.
-        queue = list(self._deliveries)
-        for delivery in queue:
-            if delivery not in self._deliveries:
-                continue
+        for delivery in list(self._deliveries):
             problem = delivery.advance(now, self._status, self._has_namesake(now))
             if problem is None:
                 continue
             if delivery.needs_pause:
-                self.send(Request("pause", delivery.request.seen, now))
-                queue.append(self._deliveries[-1])
-                problem += " A pause was sent, to be safe."
+                pause = Delivery(Request("pause", delivery.request.seen, now), self._command)
+                pause.advance(now, self._status, has_namesake=False)
+                self._deliveries.append(pause)
+                problem = f"{problem} A pause was sent, to be safe.".strip()
             self._end(delivery, problem)
         self._mirror.advance(now, self._status)
 

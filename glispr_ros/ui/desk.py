@@ -7,6 +7,7 @@ thus always about what was on screen, never about something newer that the clien
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 
 from glispr_ros.msg import Status
 from glispr_ros.nodes.client import TunerClient
@@ -18,6 +19,7 @@ from glispr_ros.ui.offers import Offer, offers_for
 from glispr_ros.ui.wording import plain
 
 _LABELS = {key.action: key.label for key in TUNER_KEYS}
+_STOPS = ("pause", "unsafe", "undo")
 _HINT_TIME = 3.0
 _PROBLEM_TIME = 15.0
 _CONFIRM_TIME = 10.0
@@ -25,8 +27,9 @@ _LEAVE_PATIENCE = 1.5
 
 
 class Desk:
-    def __init__(self, client: TunerClient) -> None:
+    def __init__(self, client: TunerClient, clock: Callable[[], float] = time.monotonic) -> None:
         self.client = client
+        self._clock = clock
         self.snapshot = client.snapshot
         self.offers: dict[str, Offer] = {}
         self.hides_gains = False
@@ -39,7 +42,7 @@ class Desk:
         self._follows_replay = False
 
     def refresh(self) -> None:
-        now, before = time.monotonic(), self.snapshot
+        now, before = self._clock(), self.snapshot
         self.snapshot = self.client.snapshot
         if now > self._notice_until:
             self._say("")
@@ -69,12 +72,12 @@ class Desk:
             self.choose(tuner)
         action = action_for(character)
         if not action and len(character) == 1 and character.isalpha():
-            self._guard.note_stray_key(time.monotonic())
+            self._guard.note_stray_key(self._clock())
         self.press(action)
         return action
 
     def press(self, action: str) -> None:
-        now = time.monotonic()
+        now = self._clock()
         is_repeat = self._guard.note_press(action, now)
         was_confirming = self.is_confirming
         if was_confirming and action != "finish":
@@ -83,11 +86,15 @@ class Desk:
             self.hides_gains = not self.hides_gains
         elif action == CONFIRM.action and was_confirming:
             self._send("finish")
+        elif was_confirming and action not in ("finish", *_STOPS):
+            # Above all `n`, which reads as "no" here but would start a run.
+            self._say("Not finished.")
         elif action in _LABELS and not self._press_as_stop(action, is_repeat, now):
             self._press_with_care(action, is_repeat, now)
 
     def choose(self, tuner: str) -> None:
-        if tuner != self.snapshot.tuner and self._needs_stop_key():
+        is_live = self.snapshot.link is Link.LIVE
+        if tuner != self.snapshot.tuner and is_live and self._needs_stop_key():
             self._say("Pause this run before you turn to another tuner.")
         else:
             self.client.attach(tuner)
@@ -109,8 +116,7 @@ class Desk:
             self.client.close()
 
     def _needs_stop_key(self) -> bool:
-        is_live = self.snapshot.link is Link.LIVE
-        return is_live and (self.snapshot.may_be_moving or self._may_have_started())
+        return self.snapshot.may_be_moving or self._may_have_started()
 
     def _may_have_started(self) -> bool:
         """Whether a run may have begun that the screen does not show yet."""
@@ -122,7 +128,7 @@ class Desk:
         if not request.settled.is_set():
             return False
         is_shown = _revision(self.snapshot) != (request.seen.session_id, request.seen.revision)
-        is_old = time.monotonic() - request.made_at > _HINT_TIME
+        is_old = self._clock() - request.made_at > _HINT_TIME
         return bool(request.problem) or request.is_stop or is_shown or is_old
 
     def _offers(self) -> dict[str, Offer]:
@@ -138,9 +144,10 @@ class Desk:
     def _press_as_stop(self, action: str, is_repeat: bool, now: float) -> bool:
         """Lets through at once whatever stops the robot. Returns whether the press was one."""
         status = self.snapshot.status
-        if status is None or action not in ("pause", "unsafe", "undo"):
+        if status is None or action not in _STOPS:
             return False
         is_stale = self._may_have_started()
+        may_be_moving = self._needs_stop_key()
         if action == "pause":
             if status.state != Status.STATE_FINISHED:
                 self._send("pause")
@@ -149,11 +156,11 @@ class Desk:
                 self._say("The replay had ended. Unsafe is now about the candidate.", _PROBLEM_TIME)
             else:
                 self._send("unsafe")
-        elif not (is_stale or self.snapshot.may_be_moving):
+        elif not may_be_moving:
             return False
         elif action == "undo" and "undo" in self.offers and not (is_stale or is_repeat):
             self._send("undo")
-        elif not (is_repeat and self._requests and not is_stale):
+        else:
             self._send("pause")
             self._say(f"Paused instead: {_LABELS[action]} came between two steps.", _PROBLEM_TIME)
         return True
@@ -168,7 +175,7 @@ class Desk:
         elif is_repeat or self._guard.is_unread(now):
             self._say(f"{_LABELS[action]} came too quickly and was ignored. Look, and press again.")
         elif action == "finish":
-            question = f"Finish now, with the best so far? Press {CONFIRM.name} to confirm."
+            question = f"Finish now, with the best so far? {CONFIRM.name} says yes, n says no."
             self._say(question, _CONFIRM_TIME)
             self.is_confirming = True
         else:
@@ -185,7 +192,7 @@ class Desk:
             self._say("")
 
     def _say(self, notice: str, seconds: float = _HINT_TIME) -> None:
-        self.notice, self._notice_until = notice, time.monotonic() + seconds
+        self.notice, self._notice_until = notice, self._clock() + seconds
         self.is_confirming = False
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shlex
 import unicodedata
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ def number(value: float | None) -> str:
         return "-"
     if math.isnan(value):
         return "never"
-    return f"{value:.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
+    return f"{value:.0f}" if 999.5 <= abs(value) < 1e7 else f"{value:.3g}"
 
 
 def headline(snapshot: Snapshot) -> Headline:
@@ -37,7 +38,9 @@ def headline(snapshot: Snapshot) -> Headline:
     tone, title = _state_words(status)
     detail = plain(status.message)
     if status.state == Status.STATE_FINISHED and snapshot.details and status.best_values:
-        detail += f" For the parameter file: glispr export {plain(snapshot.details.folder)}"
+        detail += (
+            f" For the parameter file: glispr export {shlex.quote(plain(snapshot.details.folder))}"
+        )
     return Headline(tone, title, detail)
 
 

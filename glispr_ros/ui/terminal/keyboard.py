@@ -14,7 +14,7 @@ UP, DOWN = "up", "down"
 _PASTE_START, _PASTE_END = "\x1b[200~", "\x1b[201~"
 _TOKEN = re.compile(
     r"""\x1b\[\[.            # A function key of the Linux console.
-      | \x1b\[[0-?]*[ -/]*[@-~]
+      | \x1b\[(?!\[)[0-?]*[ -/]*[@-~]
       | \x1bO.
       | \x1b[^\x1b\[O]       # Alt and a key.
       | [^\x1b]

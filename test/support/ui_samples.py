@@ -1,0 +1,92 @@
+"""Snapshots and traces for the tests of the front ends, from ordinary to awkward."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+
+from glispr_ros.msg import GainInfo, Status, Verdict
+from glispr_ros.nodes.client_calls import Request
+from glispr_ros.nodes.client_snapshot import Comparison, Link, Snapshot
+from glispr_ros.session.results import Result, Trace
+from glispr_ros.srv import GetSession
+from glispr_ros.ui.desk import Desk
+
+MARKUP = "<b>x</b>[red]y\x1b[2J\n\u202e腕&amp;"
+
+_TIME = np.linspace(0, 2, 200)
+_LONG = np.linspace(0, 2, 100_000)
+AWKWARD_TRACES = {
+    "empty": Trace("x", np.array([]), np.array([])),
+    "one point": Trace("x", np.array([0.0]), np.array([1.0])),
+    "constant": Trace("x", _TIME, np.full(200, 1e20)),
+    "all NaN": Trace("x", _TIME, np.full(200, math.nan)),
+    "NaN times": Trace("x", np.full(200, math.nan), _TIME),
+    "gaps": Trace("x", _LONG, np.where(np.sin(40 * _LONG) > 0, _LONG, math.nan)),
+    "infinite": Trace("x", _TIME, np.where(_TIME > 1, math.inf, -math.inf)),
+    "huge": Trace("x", _TIME * 1e300, np.where(_TIME > 1, 1.7e308, -1.7e308), -1e308, 1e308, 1e308),
+    "diverging": Trace("x", _TIME, np.sin(50 * _TIME) * 10.0 ** (150 * _TIME), -1, 1, 0.5),
+    "tiny": Trace("x", _TIME * 1e-320, _TIME * 1e-320),
+    "noise": Trace("x", _LONG, np.random.default_rng(0).normal(size=len(_LONG))),
+    "backwards": Trace("x", _TIME[::-1], _TIME),
+    "one time": Trace("x", np.zeros(200), _TIME),
+    "NaN limits": Trace("x", _TIME, _TIME, math.nan, math.nan, math.nan),
+}
+
+_TAKEN = {
+    "paused": ([], ["start", "pause", "skip", "undo", "finish"]),
+    "proposing": ([], ["pause", "undo", "finish"]),
+    "running": (["unsafe"], ["pause", "undo", "finish"]),
+    "awaiting_preference": (
+        ["better", "same", "worse", "unsafe", "unsure"],
+        ["pause", "repeat", "replay_best", "undo", "finish"],
+    ),
+    "finished": ([], ["undo"]),
+}
+STATES = list(_TAKEN)
+
+
+def step(name="position", decay=3.0):
+    return Trace(name, _TIME, 1 - np.exp(-decay * _TIME) * np.cos(9 * _TIME), -0.1, 1.5, 1.0)
+
+
+def snapshot(state="awaiting_preference", names=("kp", "kd"), traces=None, text="", **fields):
+    """The second question of a session. The candidate's gains are 12.5, the best's 37.5."""
+    choices, commands = _TAKEN[state]
+    defaults = {"session_id": "s", "revision": 1, "experiment_id": 2, "answered": 1, "budget": 30}
+    status = Status(
+        state=state,
+        message=text,
+        names=list(names),
+        candidate_values=[12.5] * len(names),
+        best_values=[37.5] * len(names),
+        choices=choices,
+        commands=commands,
+        **defaults | fields,
+    )
+    learned = {"values": [1.0, 40.0, 90.0], "preference": [0.0, 1.0, 0.2], "risk": [0.0, 0.0, 1.0]}
+    details = GetSession.Response(
+        status=status,
+        gains=[GainInfo(name=n, lower_bound=1.0, upper_bound=90.0, **learned) for n in names],
+        history=[Verdict(run_id=1, values=status.best_values, choice="ok", note=text)],
+    )
+    metric = text or "overshoot (%)"
+    comparison = Comparison(
+        Result(1, "ok", traces=(step(),) if traces is None else traces, metrics={metric: 31.0}),
+        Result(2, "ok", traces=traces or (step(decay=8),), metrics={metric: math.nan}),
+    )
+    return Snapshot(Link.LIVE, "/tuner", ("/tuner",), False, status, details, comparison)
+
+
+def desk_showing(first, clock=lambda: 0.0):
+    """A desk whose client only keeps what it is given to send, in `desk.client.sent`."""
+    client = SimpleNamespace(snapshot=first, session_id="", is_sending=False, sent=[])
+
+    def send(word, seen):
+        client.sent.append(Request(word, seen, clock()))
+        return client.sent[-1]
+
+    client.send = send
+    desk = Desk(client, clock)
+    desk.refresh()
+    return desk
