@@ -1,4 +1,4 @@
-"""The operator's side of a tuner, without any user interface. No method waits for the network."""
+"""The operator's side of a tuner, without any user interface."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import queue
 import secrets
 import threading
 import time
+from contextlib import closing
 
 import rclpy
 from rclpy.context import Context
@@ -20,12 +21,14 @@ from glispr_ros.nodes.discovery import TunerNameError, find_tuners, full_tuner_n
 
 _TICK = 0.1
 _LOOK_PERIOD = 0.25
+_PAUSE_PATIENCE = 1.5
 _DISCOVERY_TIME = 1.0
 """How long one tuner must be alone in the graph before it is taken to be the only one."""
 
 
 class TunerClient:
     """Follows one tuner from a node and a thread of its own. Read `snapshot`; call `send`.
+    Neither waits for the network.
 
     Without `tuner` it attaches to the only tuner in sight, and never moves to another by itself.
     With `session_id` it ignores every other session.
@@ -42,6 +45,7 @@ class TunerClient:
             self._node.destroy_node()
             raise
         self.session_id = session_id
+        self._domain_id = self._node.context.get_domain_id()
         self.snapshot = Snapshot(Link.WAITING if tuner else Link.SEARCHING, tuner)
         self.is_sending = False
         """A request, or the pause that follows a failed one, is still under way."""
@@ -64,6 +68,22 @@ class TunerClient:
     def attach(self, tuner: str) -> None:
         """Follows another of `snapshot.tuners`."""
         self._post(tuner)
+
+    def pause_and_wait(self, seen: Status) -> bool:
+        """For a front end on its way out. Returns whether the tuner confirmed the pause."""
+        if self._node.context.ok():
+            request = self.send("pause", seen)
+            if request.settled.wait(_PAUSE_PATIENCE) or self._node.context.ok():
+                return request.settled.is_set() and not request.problem
+        # On Ctrl-C rqt shuts ROS down before it tells its plugins, so this takes a new context.
+        context = Context()
+        context.init(args=[], domain_id=self._domain_id)
+        try:
+            with closing(TunerClient(self.snapshot.tuner, seen.session_id, context)) as client:
+                request = client.send("pause", seen)
+                return request.settled.wait(3 * _PAUSE_PATIENCE) and not request.problem
+        finally:
+            context.try_shutdown()
 
     def close(self) -> None:
         if self._closing:

@@ -23,7 +23,6 @@ _STOPS = ("pause", "unsafe", "undo")
 _HINT_TIME = 3.0
 _PROBLEM_TIME = 15.0
 _CONFIRM_TIME = 10.0
-_LEAVE_PATIENCE = 1.5
 
 
 class Desk:
@@ -108,8 +107,7 @@ class Desk:
             self.snapshot = self.client.snapshot
             if self.snapshot.status is None or not self._needs_stop_key():
                 return ""
-            request = self.client.send("pause", self.snapshot.status)
-            if request.settled.wait(_LEAVE_PATIENCE) and not request.problem:
+            if self.client.pause_and_wait(self.snapshot.status):
                 return "The session was paused, so that no run goes on without a stop key."
             return "The tuner did not confirm a pause. If the robot still moves, use its own stop."
         finally:
