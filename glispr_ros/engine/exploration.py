@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,27 +14,26 @@ _TINY = 1e-30
 
 @dataclass(frozen=True)
 class Exploration:
-    """z(x) = −Σ a · arctan(b / W(x)) over the `terms` (a, b), with W(x) = Σ 1 / ‖x − xᵢ‖².
+    """z(x) = Σ factors · arctan(scales / W(x)), with W(x) = Σ 1 / ‖x − xᵢ‖².
 
     The default is the IDW distance function of GLISp and GLISp-r. The methods take squared
     distances to the samples, at [point, i].
     """
 
-    terms: tuple[tuple[float, float], ...] = ((2 / math.pi, 1.0),)
+    factors: Array = field(default_factory=lambda: np.array([-2 / math.pi]))
+    scales: Array = field(default_factory=lambda: np.ones(1))
 
     def values(self, squared: Array) -> Array:
         """z at each point."""
-        return self._of_total((1 / (squared + _TINY)).sum(axis=1))
+        total = (1 / (squared + _TINY)).sum(axis=1, keepdims=True)
+        return np.arctan(self.scales / total) @ self.factors
 
     def values_and_slopes(self, squared: Array) -> tuple[Array, Array]:
         """z, and ∂z/∂(dᵢ²) at [point, i]."""
         weights = 1 / (squared + _TINY)
-        total = weights.sum(axis=1)
-        rate = sum(-a * b / (b * b + total * total) for a, b in self.terms)
-        return self._of_total(total), np.reshape(rate, (-1, 1)) * weights * weights
-
-    def _of_total(self, total: Array) -> Array:
-        return np.asarray(sum(-a * np.arctan(b / total) for a, b in self.terms))
+        total = weights.sum(axis=1, keepdims=True)
+        rate = (self.scales / (self.scales**2 + total * total)) @ self.factors
+        return np.arctan(self.scales / total) @ self.factors, rate[:, None] * weights * weights
 
 
 def c_glisp_exploration(samples: Array, best: int | None, progress: float) -> Exploration:
@@ -46,4 +45,4 @@ def c_glisp_exploration(samples: Array, best: int | None, progress: float) -> Ex
     if best is not None and len(samples) > 1:
         squared = np.delete(squared_distances(samples[[best]], samples)[0], best)
         crowding = float((1 / (squared + _TINY)).sum())
-    return Exploration(((1 - progress, crowding), (progress, 1.0)))
+    return Exploration(np.array([progress - 1, -progress]), np.array([crowding, 1.0]))

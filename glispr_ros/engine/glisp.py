@@ -14,7 +14,7 @@ import numpy as np
 
 from .acquisition import Acquisition, spread
 from .arrays import Array, squared_distances
-from .augmented import augmented_points
+from .augmented import Clustering, augmented_points
 from .design import design_point, latin_hypercube
 from .exploration import Exploration, c_glisp_exploration
 from .glisp_settings import GlispRSettings, GlispSettings, SharedSettings
@@ -46,7 +46,7 @@ class SurrogateSearch(Strategy):
             return design_point(
                 self.space, self._design[-min(left, len(self._design))], history, rng
             )
-        acquisition = self.acquisition(history, rng)
+        acquisition = self.acquisition(history)
         if history.unsafe.any():
             acquisition = dataclasses.replace(
                 acquisition, unsafe=UnsafeRegion(history), unsafe_weight=self.settings.unsafe_weight
@@ -59,7 +59,7 @@ class SurrogateSearch(Strategy):
         return self.surrogate(history).values(squared_distances(points, history.points))
 
     @abstractmethod
-    def acquisition(self, history: History, rng: np.random.Generator) -> Acquisition:
+    def acquisition(self, history: History) -> Acquisition:
         """The method's acquisition function, without the term for unsafe samples."""
 
     def surrogate(self, history: History) -> Surrogate:
@@ -92,13 +92,17 @@ class GlispR(SurrogateSearch):
     settings_type = GlispRSettings
     settings: GlispRSettings
 
+    @cached_property
+    def _clustering(self) -> Clustering:
+        return Clustering(self.settings.clusters, self.seed)
+
     def delta(self, history: History) -> float:
         """Greedy δ-cycling: δ moves on after each iteration that brings no improvement."""
         cycle = self.settings.delta_cycle
         iterations = history.queries[self._design_size :]
         return cycle[sum(query.answer not in ("better", "ok") for query in iterations) % len(cycle)]
 
-    def acquisition(self, history: History, rng: np.random.Generator) -> Acquisition:
+    def acquisition(self, history: History) -> Acquisition:
         samples, delta, exploration = history.points, self.delta(history), Exploration()
         if delta == 0:
             # Pure exploration needs no fit.
@@ -108,8 +112,7 @@ class GlispR(SurrogateSearch):
         if delta == 0 and not history.unsafe.any():
             # Nor does one term alone need rescaling.
             return Acquisition(samples, surrogate, 0.0, exploration, 1.0)
-        seed = int(rng.integers(2**31))
-        extra = augmented_points(self.space, samples, self.settings.clusters, seed)
+        extra = augmented_points(self.space, self._clustering.centroids(samples))
         squared = squared_distances(np.vstack([samples, extra]), samples)
         return Acquisition(
             samples,
@@ -130,7 +133,7 @@ class Glisp(SurrogateSearch):
         """z."""
         return Exploration()
 
-    def acquisition(self, history: History, rng: np.random.Generator) -> Acquisition:
+    def acquisition(self, history: History) -> Acquisition:
         samples, surrogate = history.points, self.surrogate(history)
         weight = 1 / spread(surrogate.values(squared_distances(samples, samples)))
         return Acquisition(

@@ -37,7 +37,7 @@ class SharedSettings:
     """K_R: iterations, counted from 1 after the initial design."""
     shapes: tuple[float, ...] = setting(_SHAPES, sequence(_SHAPE))
     """E_LOOCV."""
-    solver: str = setting("interior_point", choice(SOLVERS))
+    solver: str = setting("builtin", choice(SOLVERS))
     unsafe_weight: float = setting(2.0, number(0, 1e6))
     """The weight of the probability of being unsafe in the acquisition function."""
 

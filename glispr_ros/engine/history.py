@@ -105,11 +105,11 @@ class History:
                 continue
             if candidate not in seen:
                 seen.add(candidate)
-                if reference is not None and answer == "same":
-                    order.insert(order.index(reference) + 1, candidate)
-                else:
+                if reference is None or answer == "worse":
                     order.append(candidate)
-            if reference is not None and answer == "better":
+                else:
+                    order.insert(order.index(reference) + (answer == "same"), candidate)
+            elif reference is not None and answer == "better":
                 _raise_above(order, candidate, reference)
             elif reference is not None and answer == "worse":
                 _raise_above(order, reference, candidate)

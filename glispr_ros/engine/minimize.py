@@ -20,6 +20,7 @@ _POOL = 384
 _STARTS = 12
 _STEPS = 30
 _PATIENCE = 20
+_SHORTEST_STEP = 3e-4
 _SMALL_GRID = 2048
 _SEPARATION = 1e-3
 """A point this close to a sample is proposed only if there is no other."""
@@ -139,30 +140,38 @@ def _descend(
     gradients = gradients * movable
     rates = 0.05 / (np.linalg.norm(gradients, axis=1) + 1e-12)
     for _ in range(_STEPS):
-        trials = np.clip(points - rates[:, None] * gradients, -1, 1)
-        if ball is not None:
-            trials = np.where(movable, ball.pull(trials), trials)
-        allowed = np.ones(len(points), dtype=bool)
-        if space.constrained:
-            trials, allowed = space.feasible.project(trials, movable)
-        if ball is not None:
-            allowed &= ball.contains(trials)
+        trials, allowed = _step(space, points - rates[:, None] * gradients, movable, ball)
         steps = trials - points
-        lengths = (steps * steps).sum(axis=1)
+        lengths, slopes = _dots(steps, steps), _dots(steps, gradients)
         # Go on while any start still moves, and falls fast enough to take the lead.
-        reach = values + _PATIENCE * (steps * gradients).sum(axis=1)
-        if not ((lengths > 1e-8) & (~allowed | (reach <= values.min()))).any():
+        hopeful = values + _PATIENCE * slopes <= values.min()
+        if not ((lengths > _SHORTEST_STEP**2) & (hopeful | ~allowed)).any():
             break
         new_values, new_gradients = objective.values_and_gradients(trials)
         new_gradients = new_gradients * movable
         better = allowed & (new_values < values)
-        curvatures = (steps * (new_gradients - gradients)).sum(axis=1)
+        curvatures = _dots(steps, new_gradients) - slopes
         spectral = lengths / np.maximum(curvatures, lengths / (8 * rates) + 1e-300)
         rates = np.where(better, spectral, rates / 4)
         np.copyto(points, trials, where=better[:, None])
         np.copyto(values, new_values, where=better)
         np.copyto(gradients, new_gradients, where=better[:, None])
     return points
+
+
+def _step(space: Space, targets: Array, movable: Array, ball: Ball | None) -> tuple[Array, Array]:
+    """Points near `targets`, and which of them are feasible and in the ball."""
+    trials = np.minimum(np.maximum(targets, -1), 1)
+    if ball is not None:
+        trials = np.where(movable, ball.pull(trials), trials)
+    allowed = np.ones(len(trials), dtype=bool)
+    if space.constrained:
+        trials, allowed = space.feasible.project(trials, movable)
+    return trials, allowed if ball is None else allowed & ball.contains(trials)
+
+
+def _dots(rows: Array, others: Array) -> Array:
+    return np.einsum("ij,ij->i", rows, others)
 
 
 def _choose(

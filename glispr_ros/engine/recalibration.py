@@ -19,7 +19,8 @@ import numpy as np
 from .arrays import Array
 from .glisp_settings import SharedSettings
 from .history import History
-from .solvers import Problem, solve
+from .qp import Problem
+from .solvers import solve
 from .surrogate import Fitting
 
 _MARGIN = 1e-3

@@ -1,48 +1,21 @@
-"""Solvers for the surrogate's weights."""
+"""Find the surrogate's weights with the solver that the settings name."""
 
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Array
+from .qp import ACCURACY, Problem, active_set, interior_point
 
-SOLVERS = ("interior_point", "osqp")
+SOLVERS = ("builtin", "osqp")
 
 _LOGGER = logging.getLogger(__name__)
 _ACCEPTED_RESIDUAL = 1e-3
 
 
-@dataclass(frozen=True)
-class Problem:
-    """Minimise λ/2 ‖β‖² + Σ costs · max(0, matrix β − bounds) over β.
-
-    This is the paper's problem with each slack written as the hinge that it equals at the optimum.
-    """
-
-    matrix: Array
-    bounds: Array
-    costs: Array
-    regularization: float
-
-    def residual(self, multipliers: Array) -> float:
-        """How far the rows are from the optimality conditions, as a share of σ. It needs λ > 0.
-
-        A row may be broken only if its multiplier is at its cost, and slack only if it is zero.
-        """
-        excess = self.matrix @ self.weights(multipliers) - self.bounds
-        stiffness = (self.matrix**2).sum(axis=1) / self.regularization
-        errors = np.clip(excess, -multipliers * stiffness, (self.costs - multipliers) * stiffness)
-        return float(np.abs(errors).max() / np.abs(self.bounds).max())
-
-    def weights(self, multipliers: Array) -> Array:
-        """β = −matrixᵀα / λ."""
-        return -self.matrix.T @ multipliers / self.regularization
-
-
-def solve(problem: Problem, solver: str = "interior_point") -> Array:
+def solve(problem: Problem, solver: str = "builtin") -> Array:
     """β: from an LP if λ = 0, and otherwise from a QP by `solver`."""
     if (problem.bounds >= 0).all():
         # Nothing but ties, which the zero function explains.
@@ -55,64 +28,17 @@ def solve(problem: Problem, solver: str = "interior_point") -> Array:
         if residual <= _ACCEPTED_RESIDUAL:
             return problem.weights(multipliers)
         _LOGGER.warning(
-            "OSQP's fit misses optimality by %.2g σ, so the interior-point solver replaces it.",
+            "OSQP's fit misses optimality by %.2g σ, so the built-in solver replaces it.",
             residual,
         )
-    return _solve_interior_point(problem)
+    return _solve_builtin(problem)
 
 
-def _solve_interior_point(problem: Problem) -> Array:
-    """Mehrotra's method on the dual: minimise ½ αᵀQα + boundsᵀα for 0 ≤ α ≤ costs.
-
-    Here Q = matrix matrixᵀ / λ. Each step takes one Cholesky factor.
-    """
-    from scipy.linalg.lapack import dpotrf, dpotrs
-
-    matrix, count = problem.matrix, len(problem.bounds)
-    # In units of σ, so that the tolerances hold for any σ.
-    unit = np.abs(problem.bounds).max()
-    bounds, costs = problem.bounds / unit, problem.costs / unit
-    hessian = matrix @ matrix.T / problem.regularization
-    stiffness = hessian.diagonal().copy()
-    ridge = 1e-15 * stiffness
-    alpha = np.full(count, costs.min() / 20)
-    # The distances to the lower and the upper bounds, and those bounds' multipliers.
-    gaps = np.concatenate([alpha, costs - alpha])
-    duals = np.full(2 * count, 100.0)
-    for _ in range(100):
-        gradient = hessian @ gaps[:count] + bounds
-        # The test of Problem.residual. Rounding puts a floor under it, so a tiny gap will do too.
-        room = gaps.reshape(2, count) * stiffness
-        residual = np.abs(np.minimum(np.maximum(gradient, -room[1]), room[0])).max()
-        centre = gaps @ duals
-        if residual <= 1e-5 or centre <= 1e-15 * abs(bounds @ gaps[:count]):
-            break
-        ratios = duals / gaps
-        system = hessian.copy()
-        system.flat[:: count + 1] += ratios[:count] + ratios[count:] + ridge
-        factor, failed = dpotrf(system.T, lower=True, overwrite_a=True, clean=False)
-        if failed:
-            ridge *= 100
-            continue
-
-        move = dpotrs(factor, -gradient, lower=True)[0]
-        gap_step = np.concatenate([move, -move])
-        dual_step = -duals - ratios * gap_step
-        length = _longest_step(gaps, gap_step, duals, dual_step)
-        shrink = (gaps + length * gap_step) @ (duals + length * dual_step) / centre
-        target = (shrink**3 * centre / (2 * count) - gap_step * dual_step) / gaps
-
-        move = dpotrs(factor, target[:count] - target[count:] - gradient, lower=True)[0]
-        gap_step = np.concatenate([move, -move])
-        dual_step = target - duals - ratios * gap_step
-        length = 0.995 * _longest_step(gaps, gap_step, duals, dual_step)
-        gaps += length * gap_step
-        duals += length * dual_step
-    return problem.weights(gaps[:count] * unit)
-
-
-def _longest_step(gaps: Array, gap_step: Array, duals: Array, dual_step: Array) -> float:
-    return -1 / min((gap_step / gaps).min(), (dual_step / duals).min(), -1.0)
+def _solve_builtin(problem: Problem) -> Array:
+    multipliers = active_set(problem)
+    if multipliers is None or not problem.residual(multipliers) <= ACCURACY:
+        multipliers = interior_point(problem)
+    return problem.weights(multipliers)
 
 
 def _solve_lp(problem: Problem) -> Array:
@@ -130,7 +56,7 @@ def _solve_lp(problem: Problem) -> Array:
     if result.status == 0:
         return result.x[:size] * unit
     _LOGGER.warning("HiGHS failed on the fit (%s); solving it with λ = 1e-9.", result.message)
-    return _solve_interior_point(Problem(problem.matrix, problem.bounds, problem.costs, 1e-9))
+    return _solve_builtin(Problem(problem.matrix, problem.bounds, problem.costs, 1e-9))
 
 
 def _solve_osqp(problem: Problem) -> Array:

@@ -9,8 +9,9 @@ import numpy as np
 from .arrays import Array, squared_distances
 from .glisp_settings import SharedSettings
 from .history import Comparisons, History
+from .qp import Problem
 from .radial import RADIALS, Radial
-from .solvers import Problem, solve
+from .solvers import solve
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from engine_runs import bowl, by_score, history_of, real_history, square
 from glispr_ros.engine import STRATEGIES, Gain
 from glispr_ros.engine.acquisition import Acquisition
 from glispr_ros.engine.arrays import squared_distances
-from glispr_ros.engine.augmented import augmented_points
+from glispr_ros.engine.augmented import Clustering, augmented_points
 from glispr_ros.engine.exploration import Exploration
 from glispr_ros.engine.minimize import Ball, Differenced, minimize
 from glispr_ros.engine.radial import RADIALS
@@ -62,7 +62,7 @@ def test_glisp_r_rescales_both_terms_over_the_augmented_set(history):
         return (function(POINTS) - function(augmented).min()) / np.ptp(function(augmented))
 
     expected = 0.7 * rescaled(lambda x: strategy.preference(history, x)) + 0.3 * rescaled(distance)
-    values = strategy.acquisition(history, np.random.default_rng(0)).values(POINTS)
+    values = strategy.acquisition(history).values(POINTS)
     assert values - values[0] == pytest.approx(expected - expected[0])
 
 
@@ -76,7 +76,7 @@ def test_the_peers_follow_their_equations(history, name):
         "c_glisp": (14 / 40 - 1) * np.arctan(crowding / total) - 14 / 40 * np.arctan(1 / total),
     }[name]
     scaled = strategy.preference(history, POINTS) / np.ptp(strategy.preference(history, samples))
-    values = strategy.acquisition(history, np.random.default_rng(0)).values(POINTS)
+    values = strategy.acquisition(history).values(POINTS)
     assert values == pytest.approx(scaled + 2 * distance)
 
 
@@ -86,7 +86,7 @@ def test_gradients_match_finite_differences(name, radial):
     answers = iter(["ok", "worse", "unsafe", "better", "unsure", "same", "unsafe", "worse"])
     history = real_history(2, 8, lambda query: next(answers))
     strategy = build(name, radial=radial, shape=1.7, recalibrate_at=())
-    plain = strategy.acquisition(history, np.random.default_rng(0))
+    plain = strategy.acquisition(history)
     acquisition = dataclasses.replace(plain, unsafe=UnsafeRegion(history), unsafe_weight=1.5)
     values, gradients = acquisition.values_and_gradients(POINTS)
     differences = [
@@ -106,7 +106,19 @@ def test_exploration_is_zero_and_flat_at_the_samples(history):
 
 
 def test_the_augmented_set_has_the_papers_size(history):
-    assert len(augmented_points(Space(square()), history.points, 5, seed=0)) == 7 * 6 / 2 + 2
+    centroids = Clustering(5, seed=0).centroids(history.points)
+    assert len(augmented_points(Space(square()), centroids)) == 7 * 6 / 2 + 2
+
+
+def test_each_centroid_is_the_mean_of_its_cluster_whatever_was_clustered_before():
+    samples = np.random.default_rng(0).uniform(-1, 1, (33, 2))
+    clustering = Clustering(5, seed=0)
+    for count in range(6, 34, 3):
+        centroids = clustering.centroids(samples[:count])
+        nearest = squared_distances(samples[:count], centroids).argmin(axis=1)
+        means = [samples[:count][nearest == cluster].mean(axis=0) for cluster in range(5)]
+        assert centroids == pytest.approx(np.array(means))
+        assert (centroids == Clustering(5, seed=0).centroids(samples[:count])).all()
 
 
 def test_the_probability_of_being_unsafe_interpolates_the_labels():
@@ -121,7 +133,7 @@ def test_the_probability_of_being_unsafe_interpolates_the_labels():
 @pytest.mark.parametrize("delta", [0.95, 0.35, 0.0])
 def test_the_minimiser_beats_a_fine_grid(history, delta):
     rng = np.random.default_rng(0)
-    acquisition = build("glisp_r", delta_cycle=(delta,)).acquisition(history, rng)
+    acquisition = build("glisp_r", delta_cycle=(delta,)).acquisition(history)
     grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 150)] * 2), axis=-1).reshape(-1, 2)
     point = minimize(acquisition, Space(square()), history, rng)
     assert acquisition.values(point[None])[0] <= acquisition.values(grid).min() + 1e-6

@@ -7,7 +7,7 @@ import pytest
 from engine_runs import at_random, bowl, by_score, run, square, vector
 
 from glispr_ros.engine import Gain, Optimizer, SettingsError, limits
-from glispr_ros.engine.augmented import augmented_points
+from glispr_ros.engine.augmented import Clustering, augmented_points
 from glispr_ros.engine.space import Space
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -64,7 +64,8 @@ def test_initial_gains_must_be_feasible_but_rounding_is_forgiven():
 def test_the_design_the_augmented_set_and_the_proposals_are_feasible(constraints, excess):
     log = run(Optimizer(square(3), constraints, budget=16), by_score(bowl))
     samples = np.array([vector(candidate) for candidate, _, _ in log])
-    augmented = augmented_points(Space(square(3), constraints), samples, clusters=5, seed=0)
+    centroids = Clustering(5, seed=0).centroids(samples)
+    augmented = augmented_points(Space(square(3), constraints), centroids)
     assert len(samples) == 16
     assert len(augmented) >= 5
     assert max(excess(*point) for point in [*samples, *augmented]) <= 1e-6

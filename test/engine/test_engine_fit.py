@@ -9,9 +9,10 @@ from engine_runs import at_random, bowl, by_score, history_of, real_history, squ
 
 from glispr_ros.engine.arrays import squared_distances
 from glispr_ros.engine.glisp_settings import SharedSettings
+from glispr_ros.engine.qp import Problem, active_set, interior_point
 from glispr_ros.engine.radial import RADIALS
 from glispr_ros.engine.recalibration import count_misses, recalibrate
-from glispr_ros.engine.solvers import Problem, solve
+from glispr_ros.engine.solvers import solve
 from glispr_ros.engine.surrogate import Fitting
 
 PAPER = SharedSettings()
@@ -105,6 +106,15 @@ def test_a_poor_answer_of_osqp_is_replaced_and_logged(histories, caplog):
             fitted = scores(history, SharedSettings(solver="osqp"), shape)
         assert fitted == pytest.approx(scores(history, PAPER, shape), abs=1e-3 * np.ptp(fitted))
         assert ("OSQP" in caplog.text) == replaced
+
+
+@pytest.mark.parametrize(("kind", "count"), [("smooth", 100), ("rugged", 40), ("erratic", 15)])
+def test_both_methods_reach_the_same_optimum(histories, kind, count):
+    problem = Fitting(histories[kind].first(count), PAPER).problem(1.0)
+    answers = [method(problem) for method in (active_set, interior_point)]
+    assert max(map(problem.residual, answers)) < 1e-4
+    one, other = (problem.matrix @ problem.weights(answer) for answer in answers)
+    assert one == pytest.approx(other, abs=1e-4 * np.ptp(other))
 
 
 def test_the_residual_is_zero_only_at_the_optimum():
