@@ -35,10 +35,11 @@ def parameter_file(state: SessionState) -> str:
         f"{yaml_key(node)}:",
         "  ros__parameters:",
     ]
+    upper_bounds = {gain.max for gain in state.config.gains}
     for name, value in parameters.items():
         # Only the robot knows an array's other elements, and a guess would overwrite them.
         is_element = state.original is None and name.endswith("]")
-        line = f"{yaml_key(name)}: {yaml_number(value)}"
+        line = f"{yaml_key(name)}: {yaml_number(_loadable(value, upper_bounds))}"
         lines.append(f"    # Set this element yourself: {line}" if is_element else f"    {line}")
     return "\n".join(lines) + "\n"
 
@@ -51,13 +52,26 @@ def _without_robot(state: SessionState, values: Values) -> dict[str, Any]:
     }
 
 
+def _loadable(value: Any, upper_bounds: set[float]) -> Any:
+    """Moves a number such as 1e-05 to the next double, which has a decimal point.
+
+    `ros2 param load` prints each number and parses it again, and takes `1e-05` for a string
+    however the file spelt it.
+    """
+    if isinstance(value, list):
+        return [_loadable(element, upper_bounds) for element in value]
+    if isinstance(value, float) and "e" in repr(value) and "." not in repr(value):
+        return math.nextafter(value, -math.inf if value in upper_bounds else math.inf)
+    return value
+
+
 def yaml_key(text: str) -> str:
     is_plain = _PLAIN_KEY.fullmatch(text) and text.lower() not in _YAML_WORDS
     return text if is_plain else json.dumps(text, ensure_ascii=False)
 
 
 def yaml_number(value: Any) -> str:
-    """A number or a list of them, in a form that both of ROS's YAML readers give the same type."""
+    """A number or a list of them, in a form that keeps its type in every YAML reader."""
     if isinstance(value, list):
         return f"[{', '.join(map(yaml_number, value))}]"
     if isinstance(value, int):

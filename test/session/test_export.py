@@ -11,6 +11,7 @@ from glispr_ros.session.export import history_csv, parameter_file, yaml_number
 from glispr_ros.session.runner_watch import RunnerReport
 from glispr_ros.session.state import RobotParameters
 
+TINY = math.nextafter(1e-5, 1)
 CONFIG = """
 gains:
   tiny: {min: 1e-6, max: 1, initial: 1e-5, parameter: [a.p, "on"]}
@@ -32,14 +33,14 @@ def test_the_file_has_the_real_node_its_types_and_whole_arrays(tmp_path):
     bench.session.hear_runner(RunnerReport("a", bench.state.session_id, True, "", original))
     bench.play("ok").reopen()
     parameters = yaml.safe_load(parameter_file(bench.state))["/left/arm"]["ros__parameters"]
-    assert parameters == {"a.p": 1e-5, "on": 1e-5, "mass": [math.inf, 5.0, 3.0], "steps": 3.0}
+    assert parameters == {"a.p": TINY, "on": TINY, "mass": [math.inf, 5.0, 3.0], "steps": 3.0}
     assert type(parameters["steps"]) is float
 
 
 def test_without_a_robot_an_array_is_not_guessed(tmp_path):
     text = parameter_file(Bench(tmp_path, CONFIG).play("ok").state)
     assert yaml.safe_load(text) == {
-        "/**": {"ros__parameters": {"a.p": 1e-5, "on": 1e-5, "steps": 3}}
+        "/**": {"ros__parameters": {"a.p": TINY, "on": TINY, "steps": 3}}
     }
     assert '# Set this element yourself: "mass[1]": 5.0' in text
 
