@@ -1,0 +1,21 @@
+"""The least that rclpy can do to ask for a stop: the yardstick of `limits`."""
+
+import contextlib
+
+import rclpy
+from rclpy.executors import ExternalShutdownException
+from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
+
+if __name__ == "__main__":
+    rclpy.init()
+    node = rclpy.create_node("bare")
+    client = node.create_client(Trigger, "bare/halt")
+    node.create_subscription(
+        JointState,
+        "bare/joint_states",
+        lambda message: message.position[1] > 1 and client.call_async(Trigger.Request()),
+        100,
+    )
+    with contextlib.suppress(ExternalShutdownException):
+        rclpy.spin(node)
