@@ -93,11 +93,11 @@ def _runs_to_show(details: GetSession.Response, status: Status) -> tuple[int, in
     """The best run, the other run and its role. Details that lag never lend a run to new gains."""
     known = details.status
     best_id = details.best_run_id if known.best_values == status.best_values else 0
-    if details.candidate_run_id and known.candidate_values == status.candidate_values:
-        return best_id, details.candidate_run_id, "candidate"
-    if known.revision == status.revision and status.state == Status.STATE_FINISHED:
+    if status.state == Status.STATE_FINISHED:
         first_id = next((verdict.run_id for verdict in details.history if verdict.run_id), 0)
         return best_id, 0 if first_id == best_id else first_id, "first run"
+    if details.candidate_run_id and known.candidate_values == status.candidate_values:
+        return best_id, details.candidate_run_id, "candidate"
     if known.revision == status.revision and status.state == Status.STATE_PAUSED:
         return best_id, details.last_run_id, "last run"
     return best_id, 0, "candidate"

@@ -114,6 +114,14 @@ def place(gain: GainInfo, value: float) -> float:
     return min(1.0, max(0.0, (scale(value) - low) / (high - low))) if high > low else 0.5
 
 
+def compared_gains(snapshot: Snapshot) -> tuple[str, Sequence[float]]:
+    """What to set beside the best gains, and its name: in the end, where the session began."""
+    if snapshot.details and snapshot.comparison.other_role == "first run":
+        first = next((verdict for verdict in snapshot.details.history if verdict.run_id), None)
+        return "first run", first.values if first else ()
+    return "candidate", snapshot.status.candidate_values if snapshot.status else ()
+
+
 def gain_rows(snapshot: Snapshot) -> list[GainRow]:
     if snapshot.details is None or snapshot.status is None:
         return []
@@ -121,7 +129,7 @@ def gain_rows(snapshot: Snapshot) -> list[GainRow]:
     for index, gain in enumerate(snapshot.details.gains):
         candidate, best = (
             values[index] if index < len(values) else None
-            for values in (snapshot.status.candidate_values, snapshot.status.best_values)
+            for values in (compared_gains(snapshot)[1], snapshot.status.best_values)
         )
         texts = map(number, (gain.lower_bound, gain.upper_bound, candidate, best))
         places = (None if value is None else place(gain, value) for value in (candidate, best))
@@ -153,5 +161,5 @@ def thinned(curve: Curve, columns: int) -> Curve:
     highest = np.where(is_gap, -np.inf, values).argmax(axis=1)
     starts = stretch * np.arange(len(values))
     ends = [0, len(curve.values) - 1]
-    kept = np.unique(np.concatenate([starts + lowest, starts + highest, ends]))
+    kept = np.sort(np.concatenate([starts + lowest, starts + highest, ends]))
     return Curve(curve.time[kept], curve.values[kept])

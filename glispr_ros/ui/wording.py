@@ -35,8 +35,9 @@ def headline(snapshot: Snapshot) -> Headline:
     status = snapshot.status
     if snapshot.link is not Link.LIVE or status is None:
         return _link_headline(snapshot)
-    tone, title = _state_words(status)
-    detail = plain(status.message)
+    tone, title = _state_words(status, snapshot.comparison.other_role)
+    # The fault has a line of its own.
+    detail = plain(status.message.removesuffix(status.robot_fault))
     if status.state == Status.STATE_FINISHED and snapshot.details and status.best_values:
         detail += (
             f" For the parameter file: glispr export {shlex.quote(plain(snapshot.details.folder))}"
@@ -44,7 +45,7 @@ def headline(snapshot: Snapshot) -> Headline:
     return Headline(tone, title, detail)
 
 
-def _state_words(status: Status) -> tuple[str, str]:
+def _state_words(status: Status, shown_role: str) -> tuple[str, str]:
     if status.state == Status.STATE_RUNNING:
         subject = "the best gains" if status.is_reference else "the candidate"
         return "moving", f"ROBOT MOVING: run {status.experiment_id} shows {subject}"
@@ -59,7 +60,9 @@ def _state_words(status: Status) -> tuple[str, str]:
             return "finished", "Finished: the best gains are saved"
         return "idle", "Finished, but no gains were found to be safe"
     if status.question_open:
-        return "idle", "Paused: Start asks the open question, without a run"
+        return "idle", "Paused: a question is still open"
+    if shown_role == "unsafe run":
+        return "alarm", "Paused after an UNSAFE run: Start moves the robot"
     return "idle", "Paused: Start moves the robot"
 
 

@@ -53,6 +53,8 @@ def test_a_late_client_gets_the_history_and_follows_the_runs(rig):
     tripped = sees(client, lambda s: shown_runs(s) == (5, 4)).comparison
     assert (tripped.other_role, tripped.other.note) == ("unsafe run", "It hit the end stop.")
 
+    rig.probe.command("start")
+    rig.finish_run()
     rig.probe.command("finish")
     assert sees(client, lambda s: shown_runs(s) == (1, 4)).comparison.other_role == "first run"
 

@@ -119,7 +119,7 @@ def test_a_whole_session_with_an_undo_and_a_restart(rig, show):
     shows(panel, "THE TUNER IS GONE")
     assert not panel.pad.buttons["better"].isEnabled()
     rig.tuner.start()
-    reads(panel, "Start asks the open question")
+    reads(panel, "a question is still open")
     click(panel, "start")
     for key in "sn":
         reads(panel, QUESTION)

@@ -157,6 +157,15 @@ def test_it_follows_a_resize_and_honours_no_color(rig):
     assert set(styles) <= {b"0", b"1", b"2", b"4", b"7"}
 
 
+def test_a_dumb_ascii_terminal_gets_plain_text(rig):
+    rig.play("ok")
+    terminal = open_prompt(rig, TERM="dumb", PYTHONIOENCODING="ascii")
+    terminal.reads_and_types("*** candidate (run 2)", "b")
+    terminal.shows("ROBOT MOVING")
+    assert terminal.output.isascii()
+    assert not set(b"\x1b?") & set(terminal.output.replace(b"so far?", b""))
+
+
 @pytest.mark.parametrize("way", ["q", signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_leaving_during_a_run_pauses_it(rig, way):
     terminal = open_prompt(rig)

@@ -51,7 +51,7 @@ class KeyButton(QAbstractButton):
         return QSize(4 * title, 2 * title + self.fontMetrics().height() + 6)
 
     def minimumSizeHint(self) -> QSize:  # noqa: N802
-        return QSize(70, self.sizeHint().height())
+        return QSize(60, self.sizeHint().height())
 
     def paintEvent(self, event: QPaintEvent) -> None:  # noqa: N802
         face, ink = self._colours()

@@ -13,7 +13,7 @@ from glispr_ros.ui.keys import HIDE
 from glispr_ros.ui.panel.colours import BEST, CANDIDATE, FAINT, LIMIT
 
 _LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
-_PLACES = np.linspace(0, 1, 101)
+_PLACES = np.linspace(0, 1, 61)
 _MARGIN = 6
 
 
@@ -62,15 +62,17 @@ class _GainRows(QWidget):
 
 class GainBars(_GainRows):
     lines_per_row = 2.3
+    _role = ""
 
     def show_gains(self, snapshot: Snapshot, is_hidden: bool) -> None:
+        self._role, _ = figures.compared_gains(snapshot)
         if is_hidden:
             self._show_rows([], f"The gains are hidden. {HIDE.name} shows them.")
         else:
             self._show_rows(figures.gain_rows(snapshot), "")
 
     def _paint_heading(self, painter: QPainter, area: QRectF) -> None:
-        self._paint_texts(painter, area, "", "● candidate", "◆ best")
+        self._paint_texts(painter, area, "", f"● {self._role}", "◆ best")
 
     def _paint_row(self, painter: QPainter, area: QRectF, index: int) -> None:
         row, line = self.rows[index], self.fontMetrics().height()
@@ -96,7 +98,7 @@ class GainBars(_GainRows):
 
 
 class LearnedSlices(_GainRows):
-    lines_per_row = 3.0
+    lines_per_row = 2.7
 
     def __init__(self) -> None:
         super().__init__()
@@ -118,7 +120,7 @@ class LearnedSlices(_GainRows):
         _write(painter, QRectF(area.left(), area.top(), area.width(), line), row.name, self._ink)
         ends = QRectF(area.left(), area.bottom() - line - 4, area.width(), line)
         plot = _paint_ends(painter, ends, row, self.rows)
-        plot.setTop(area.top() + line)
+        plot.setTop(area.top() + 0.9 * line)
         xs = (plot.left() + _PLACES * plot.width()).tolist()
         ys = (plot.bottom() - preference * plot.height()).tolist()
         curve = [QPointF(x, y) for x, y in zip(xs, ys, strict=True)]

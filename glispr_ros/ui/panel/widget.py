@@ -90,9 +90,10 @@ class PreferencePanel(QWidget):
     def make_room(self) -> None:
         """Grows the window to a size that suits the panel, as far as the screen allows."""
         window, screen = self.window(), self.screen().availableGeometry()
-        size = window.size().expandedTo(QSize(1200, 800)).boundedTo(screen.size() * 0.95)
-        window.resize(size)
-        window.move(screen.center() - window.rect().center())
+        size = QSize(1200, 800).boundedTo(screen.size() * 0.95).expandedTo(window.size())
+        if size != window.size():
+            window.resize(size)
+            window.move(screen.center() - window.rect().center())
 
     def refresh(self) -> None:
         try:

@@ -44,6 +44,7 @@ def run_panel(tuner: str | None = None) -> int:
 
 def _show(application: QApplication, desk: Desk, caught: list[int]) -> None:
     panel = PreferencePanel(desk)
+    panel.resize(panel.minimumSizeHint())
     panel.make_room()
     panel.show()
     # Python handles a signal only while Python code runs, which this timer also sees to.

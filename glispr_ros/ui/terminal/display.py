@@ -33,8 +33,10 @@ class Display:
             self._descriptor = os.open(os.ttyname(terminal), flags)
         except OSError:  # After `su`, the terminal belongs to someone else.
             self._descriptor = os.dup(terminal)
-        self._encoding = sys.stdout.encoding or "ascii"
-        has_colour = not os.environ.get("NO_COLOR")
+        # The command line sets standard output to UTF-8, whatever the terminal can show.
+        self._encoding = sys.stdin.encoding or "ascii"
+        self._is_dumb = os.environ.get("TERM") == "dumb"
+        has_colour = not (os.environ.get("NO_COLOR") or self._is_dumb)
         self.look = Look(has_colour, is_unicode=self._encoding.lower().startswith("utf"))
         self._buffer = io.StringIO()
         self._console = Console(
@@ -43,7 +45,7 @@ class Display:
             color_system="256" if "256" in os.environ.get("TERM", "") else "standard",
             no_color=not has_colour,
         )
-        self._unsent = _ENTER
+        self._unsent = b"" if self._is_dumb else _ENTER
         self._lines: list[Text] = []
         self._painted_at = 0.0
         self._size = (0, 0)
@@ -68,23 +70,34 @@ class Display:
         return True
 
     def draw(self, lines: Sequence[Text], size: tuple[int, int]) -> None:
-        now = time.monotonic()
-        if size != self._size or now - self._painted_at > _REPAINT_PERIOD:
-            self._lines, self._size, self._painted_at = [], size, now
-        for row, line in enumerate(lines):
-            if row >= len(self._lines) or not _is_same(line, self._lines[row]):
-                text = f"\x1b[{row + 1};1H{self._styled(line, size[0])}"
-                self._unsent += text.encode(self._encoding, errors="replace")
+        text = self._whole_screen(lines) if self._is_dumb else self._changed_lines(lines, size)
+        self._unsent += text.encode(self._encoding, errors="replace")
         self._lines = list(lines)
         self.flush()
 
     def close(self) -> None:
-        self._unsent += _LEAVE
+        self._unsent += b"" if self._is_dumb else _LEAVE
         deadline = time.monotonic() + 1
         with contextlib.suppress(EOFError):
             while not self.flush() and time.monotonic() < deadline:
                 select.select([], [self._descriptor], [], 0.1)
         os.close(self._descriptor)
+
+    def _changed_lines(self, lines: Sequence[Text], size: tuple[int, int]) -> str:
+        now = time.monotonic()
+        if size != self._size or now - self._painted_at > _REPAINT_PERIOD:
+            self._lines, self._size, self._painted_at = [], size, now
+        return "".join(
+            f"\x1b[{row + 1};1H{self._styled(line, size[0])}"
+            for row, line in enumerate(lines)
+            if row >= len(self._lines) or not _is_same(line, self._lines[row])
+        )
+
+    def _whole_screen(self, lines: Sequence[Text]) -> str:
+        """A terminal that cannot move its cursor gets each new screen below the last."""
+        if list(lines) == self._lines:
+            return ""
+        return "\n" + "".join(f"{line.plain.rstrip()}\n" for line in lines if line.plain.strip())
 
     def _styled(self, line: Text, width: int) -> str:
         line = line.copy()

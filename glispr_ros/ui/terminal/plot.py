@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from rich.text import Text
 
@@ -18,7 +20,9 @@ def plot_lines(overlay: Overlay, width: int, height: int, look: Look) -> list[Te
     """A title, the plot and a time axis, in `height` lines of at most `width` columns."""
     low, high = overlay.value_range
     rows = max(height - 2, 1)
-    labels = {rows - 1: number(low), 0: number(high)}
+    digits = 2 - math.floor(math.log10(high - low))
+    # Adding zero turns -0.0 into 0.0.
+    labels = {row: number(round(end, digits) + 0.0) for row, end in ((rows - 1, low), (0, high))}
     rules = {}
     if overlay.target is not None:
         rules[_row(overlay.target, overlay, rows)] = ("┈", FAINT, overlay.target)
@@ -29,6 +33,8 @@ def plot_lines(overlay: Overlay, width: int, height: int, look: Look) -> list[Te
     margin = max(map(len, labels.values()))
     columns = max(width - margin - 1, 1)
     other, best = (_cells(curve, overlay, rows, columns) for curve in (overlay.other, overlay.best))
+    # A character has one colour, so where the curves meet they take turns.
+    other[:, 1::2][best[:, 1::2] > 0] = 0
 
     lines = [_title(overlay, margin, width, look)]
     for row in range(rows):

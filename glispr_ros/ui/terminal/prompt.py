@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import sys
 from collections.abc import Callable
 
@@ -30,11 +29,6 @@ def run_prompt(
         return _refuse(
             "The prompt reads single keys, and standard input is no terminal. "
             "Run it in one (over ssh, add -t), or use `glispr panel`."
-        )
-    if os.environ.get("TERM") == "dumb":
-        return _refuse(
-            "The prompt draws a whole screen, which TERM=dumb cannot show. "
-            "Use another terminal, or `glispr panel`."
         )
     try:
         desk = Desk(TunerClient(tuner, session_id))

@@ -74,12 +74,12 @@ class Screen:
         keys = sorted(TUNER_KEYS, key=lambda key: key not in STOP_KEYS)
         offered = [(key.name, desk.offers[key.action]) for key in keys if key.action in desk.offers]
         lines = []
-        for moves, title, style in (
-            (True, " MOVES ROBOT ", look.filled(MOVES)),
-            (False, "   no motion ", FAINT),
-        ):
+        moving = Text.assemble((" MOVES ROBOT ", look.filled(MOVES)))
+        still = Text.assemble(("   no motion ", FAINT))
+        if desk.snapshot.may_be_moving:
+            still = Text.assemble((" STOPS ROBOT ", look.filled(TONES["alarm"])))
+        for moves, heading in ((True, moving), (False, still)):
             items = [_key(name, offer.label) for name, offer in offered if offer.moves == moves]
-            heading = Text.assemble((title, style))
             lines += _flow(heading, items, width) if items else [Text()]
         pages = [
             Text.assemble((page, "bold underline" if page == self.page else FAINT))
@@ -119,7 +119,7 @@ class Screen:
     def _runs(self, width: int, height: int) -> list[Text]:
         comparison = self._desk.snapshot.comparison
         has_plots = bool(_overlays(comparison)) and height >= 8
-        metrics = tables.metric_table(comparison, min(width, max(width * 11 // 20, 43)), self._look)
+        metrics = tables.metric_table(comparison, min(width, max(width * 11 // 20, 45)), self._look)
         left = max((line.cell_len for line in metrics), default=0)
         room = max(height // 3, min(6, height - 9), 3) if has_plots else height
         if metrics and width - left >= 30:

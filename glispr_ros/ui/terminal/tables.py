@@ -24,7 +24,7 @@ def metric_table(comparison: Comparison, width: int, look: Look) -> list[Text]:
     rows = figures.metric_rows(comparison)
     if not rows:
         return []
-    best_width = max(5, *(len(best) + 1 for _, _, best in rows))
+    best_width = max(5, *(len(best) + 2 for _, _, best in rows))
     other_width = max(len(comparison.other_role), *(len(other) for _, other, _ in rows)) + 1
     name_width = min(width - other_width - best_width, max(len(name) for name, _, _ in rows))
     return [
@@ -57,7 +57,8 @@ def gain_table(snapshot: Snapshot, width: int, look: Look) -> list[Text]:
             *bar,
         )
 
-    lines = [line("", look.symbols("● candidate"), look.symbols("◆ best"))]
+    role, _ = figures.compared_gains(snapshot)
+    lines = [line("", look.symbols(f"● {role}"), look.symbols("◆ best"))]
     for row in rows:
         low = look.cell(f"{row.low} ", end_width, FAINT, right=True)
         high = look.cell(f" {row.high}", end_width, FAINT)
