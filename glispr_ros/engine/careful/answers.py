@@ -1,7 +1,6 @@
 """What each answer says about the difference d of two scores, candidate minus reference.
 
-The unit of the score is set by the operator's noise here: a difference of 0.18 is judged rightly
-about four times in five.
+The score has no natural unit. Here, 1 is about what tuning gains over a fair first guess.
 """
 
 from __future__ import annotations
@@ -12,12 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..history import History
+from ..history import Answered, History
 
-NOISE = 0.18
-_FAR = 1e3
-_REMEMBERED = 200
+NOISE = 0.21
+"""The standard deviation of the error with which the operator is taken to see d."""
+
+REMEMBERED = 200
 """Older answers are left out of the fit, which bounds its time."""
+
+_FAR = 1e3
+_CONFIRMED_SLIP = 1e-9
 
 
 class Meaning(NamedTuple):
@@ -30,29 +33,30 @@ class Meaning(NamedTuple):
     """The chance of this answer by a wrong key, whatever d is."""
 
 
-MEANINGS = {
+_MEANINGS = {
     "better": Meaning(-_FAR, -0.05, NOISE, 0.02),
     "same": Meaning(-0.05, 0.05, NOISE, 0.004),
     # It ran safely, so it was not endlessly worse.
-    "worse": Meaning(0.05, 3.0, NOISE, 0.02),
-    # Only vaguely worse, since the best gains often lie next to unsafe ones.
-    "unsafe": Meaning(1.3, _FAR, 0.6, 0.02),
+    "worse": Meaning(0.05, 2.2, NOISE, 0.02),
+    # Only vaguely much worse, since the best gains often lie next to unsafe ones.
+    "unsafe": Meaning(1.5, _FAR, 0.6, 0.02),
 }
 
 
 class Answers:
-    """The answers of a history, as arrays with one entry an answer."""
+    """The answers of a history that compare two samples, as arrays with one entry an answer."""
 
     def __init__(self, history: History) -> None:
         told = [
-            (candidate, reference, MEANINGS[answer])
-            for candidate, reference, answer in history.queries
-            if answer in MEANINGS and reference not in (None, candidate)
-        ][-_REMEMBERED:]
-        self.candidates: Array = np.array([entry[0] for entry in told], dtype=int)
-        self.references: Array = np.array([entry[1] for entry in told], dtype=int)
-        meanings = np.array([entry[2] for entry in told]).reshape(-1, len(Meaning._fields))
-        self._lower, self._upper, self._noise, self._slip = meanings.T
+            query
+            for query in history.queries
+            if query.answer in _MEANINGS and query.reference not in (None, query.candidate)
+        ][-REMEMBERED:]
+        self.candidates: Array = np.array([query.candidate for query in told], dtype=int)
+        self.references: Array = np.array([query.reference for query in told], dtype=int)
+        meanings = np.array([_MEANINGS[query.answer] for query in told])
+        self._lower, self._upper, self._noise, slip = meanings.reshape(-1, 4).T
+        self._slip = np.where(_repeats(told), _CONFIRMED_SLIP, slip)
 
     def __len__(self) -> int:
         return len(self.candidates)
@@ -64,11 +68,19 @@ class Answers:
         spread = np.sqrt(variance + self._noise**2)
         low, high = (self._lower - mean) / spread, (self._upper - mean) / spread
         at_low, at_high = normal_density(low), normal_density(high)
-        scale = spread * (ndtr(high) - ndtr(low) + self._slip)
-        slope = (at_low - at_high) / scale
-        return slope, slope**2 - (low * at_low - high * at_high) / (spread * scale)
+        chance = ndtr(high) - ndtr(low) + self._slip
+        slope = (at_low - at_high) / (spread * chance)
+        return slope, slope**2 - (low * at_low - high * at_high) / (spread**2 * chance)
 
 
 def normal_density(z: Array) -> Array:
     """The density of N(0, 1)."""
     return np.exp(-0.5 * np.minimum(z * z, 1e3)) / math.sqrt(2 * math.pi)
+
+
+def _repeats(told: list[Answered]) -> Array:
+    """Which answers were given before about the same gains. Those are no slips of the finger."""
+    first: dict[tuple[int, str], int] = {}
+    return np.array(
+        [first.setdefault((each.candidate, each.answer), i) != i for i, each in enumerate(told)]
+    )

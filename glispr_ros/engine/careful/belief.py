@@ -73,7 +73,7 @@ class Belief:
 
 
 def _propagate(mean: Array, covariance: Array, answers: Answers) -> tuple[Array, Array]:
-    """α and W, such that the posterior is N(mean + covariance α, covariance − C Wᵀ W C)."""
+    """α and W: if the differences' prior is N(m, C), their posterior is N(m + Cα, C − CWᵀWC)."""
     from scipy.linalg.lapack import dtrtri
 
     count = len(answers)

@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, squared_distances
 from ..gain import Gain
+from ..history import History
 from ..space import Space
+
+Worth = Callable[[Array], Array]
+"""Rates a batch of points. Higher is better."""
+
+_FIRST_DRAWS = 144
+_LEADERS = 4
+_DRAWS_A_LEADER = 16
+_NARROWING = (0.5, 0.25)
 
 _WIDEST_DECADES = 2.5
 _LONGEST_INTEGER_STEP = 0.7
@@ -26,31 +36,59 @@ class Steps:
     def __init__(self, space: Space, longest: float) -> None:
         self._space = space
         self.longest = longest
-        self.stretch: Array = np.array([_stretch(gain, longest) for gain in space.gains])
+        self._stretch: Array = np.array([_stretch(gain, longest) for gain in space.gains])
 
     def places(self, points: Array) -> Array:
         """The places of a batch of points."""
-        return points * self.stretch
+        return points * self._stretch
 
-    def around(self, centres: Array, radius: float, rng: np.random.Generator) -> Array:
-        """A random point within `radius` of each centre, which may lie outside the box."""
+    def distances(self, points: Array, others: Array) -> Array:
+        """The length of the step from points[i] to others[j], at [i, j]."""
+        return np.sqrt(squared_distances(self.places(points), self.places(others)))
+
+    def around(self, centres: Array, share: float | Array, rng: np.random.Generator) -> Array:
+        """A random point within a share of the longest step of each centre, maybe off the box."""
         moves = rng.standard_normal(centres.shape)
-        lengths = radius * np.sqrt(rng.random((len(centres), 1)))
-        return centres + moves * lengths / np.linalg.norm(moves, axis=1)[:, None] / self.stretch
+        lengths = share * self.longest * np.sqrt(rng.random(len(centres)))
+        return centres + moves * (lengths / np.linalg.norm(moves, axis=1))[:, None] / self._stretch
 
-    def confine(self, points: Array, anchors: Array) -> Array:
+    def search(
+        self, worth: Worth, anchors: Array, history: History, rng: np.random.Generator
+    ) -> Array | None:
+        """The worthiest untried point that is found within a step of one of the anchors.
+
+        It draws points at random and narrows in on the leaders. That needs no gradient, so it
+        treats integer gains and constraints like any other.
+        """
+        leaders, centres = anchors[:0], anchors[rng.integers(len(anchors), size=_FIRST_DRAWS)]
+        # A few short steps too, for a best that is hemmed in by unsafe samples.
+        first = np.r_[np.full(_FIRST_DRAWS - 16, 1.1), np.geomspace(0.01, 0.5, 16)]
+        for share in (first, *_NARROWING):
+            points = self._confine(self.around(centres, share, rng), anchors)
+            points = np.vstack([leaders, points[self._space.fresh(points, history)]])
+            if not len(points):
+                return None
+            leaders = points[np.argsort(-worth(points), kind="stable")[:_LEADERS]]
+            centres = leaders.repeat(_DRAWS_A_LEADER, axis=0)
+        return leaders[0]
+
+    def nearest_untried(self, anchors: Array, history: History) -> Array | None:
+        """The shortest move to untried gains, for when a search finds none within a step."""
+        space = self._space
+        pool = space.grid
+        if pool is None:
+            pool = space.repair(np.vstack([space.neighbours(anchor) for anchor in anchors]))
+        pool = np.vstack([pool[space.fresh(pool, history)], space.spare(history)])
+        return pool[np.argmin(self.distances(pool, anchors).min(axis=1))] if len(pool) else None
+
+    def _confine(self, points: Array, anchors: Array) -> Array:
         """Rounded, feasible points near `points`, each within a step of one of the anchors."""
-        nearest, distances = self.nearest(points, anchors)
-        shares = (1 - 1e-9) * self.longest / np.maximum(distances, self.longest)
+        distances = self.distances(points, anchors)
+        nearest = anchors[distances.argmin(axis=1)]
+        # A hair inside, so that rounding in the user's units cannot break the bound.
+        shares = (1 - 1e-9) * self.longest / np.maximum(distances.min(axis=1), self.longest)
         points = self._space.repair(nearest + shares[:, None] * (points - nearest))
-        return points[self.nearest(points, anchors)[1] <= self.longest]
-
-    def nearest(self, points: Array, anchors: Array) -> tuple[Array, Array]:
-        """For each point, the nearest of the anchors and the distance to it."""
-        from scipy.spatial.distance import cdist
-
-        distances = cdist(self.places(points), self.places(anchors))
-        return anchors[distances.argmin(axis=1)], distances.min(axis=1)
+        return points[self.distances(points, anchors).min(axis=1) <= self.longest]
 
 
 def _stretch(gain: Gain, longest: float) -> float:

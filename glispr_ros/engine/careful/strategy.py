@@ -1,8 +1,8 @@
-"""`careful`: bounded steps from gains that ran safely, led by a model that allows for mistakes."""
+"""`careful`: bounded steps from gains that ran safely, led by a fit that allows for mistakes."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,22 +10,26 @@ from ..arrays import Array
 from ..errors import SettingsError
 from ..history import History
 from ..space import Space
-from ..strategy import Strategy
-from .answers import Answers
+from ..strategy import Retest, Strategy
+from .answers import NOISE, Answers
 from .belief import Belief
 from .boldness import BOLDNESS, CarefulSettings
+from .footing import find_footing
 from .prior import Prior
 from .steps import Steps
 from .walls import Walls
-from .worth import expected_improvement, learning_worth
+from .worth import Outlook
 
-_CLOSING_RUNS = 2
+_RUNS_A_GAIN = 10
+"""Scouting starts after this many runs for each gain, and this many more."""
+_RUNS_AFTER_SCOUTING = 5
 
 
 class Careful(Strategy):
-    """See docs/strategies.md for the method."""
+    """Decides what each run is for. docs/strategies.md describes the method."""
 
     settings_type = CarefulSettings
+    retests = True
 
     def __init__(self, space: Space, settings: CarefulSettings, budget: int, seed: int) -> None:
         super().__init__(space, settings, budget, seed)
@@ -37,15 +41,19 @@ class Careful(Strategy):
                 ("strategy",),
             )
         self._initial = space.to_points(np.array(space.initial))
-        self._boldness = BOLDNESS[settings.boldness]
-        self._steps = Steps(space, self._boldness.step)
+        step, self._caution = BOLDNESS[settings.boldness]
+        self._steps = Steps(space, step)
+        corner = self._steps.places(np.ones(space.dimension))
+        self._prior = Prior(self._steps.places(self._initial[0]), corner)
         self._fitted: tuple[History, Belief] | None = None
 
     def best(self, history: History) -> int | None:
-        safe = np.flatnonzero(history.safe)
-        if not safe.size:
+        """The safe sample with the best fitted score, but none that was only ever called worse."""
+        eligible = history.safe & ~_rejected(history)
+        samples = np.flatnonzero(eligible if eligible.any() else history.safe)
+        if not samples.size:
             return None
-        return int(safe[np.argmin(self.preference(history, history.points[safe]))])
+        return int(samples[np.argmin(self.preference(history, history.points[samples]))])
 
     def preference(self, history: History, points: Array) -> Array:
         return self._belief(history).mean(self._steps.places(points))
@@ -53,65 +61,89 @@ class Careful(Strategy):
     def unsafe_probability(self, history: History, points: Array) -> Array:
         if not history.safe.any():
             return super().unsafe_probability(history, points)
-        return self._walls(history).known_risk(self._steps.places(points))
+        samples = self._steps.places(history.points)
+        walls = Walls(samples[history.safe], samples[history.unsafe])
+        return walls.known_risk(self._steps.places(points))
 
-    def propose(self, history: History, rng: np.random.Generator) -> Array | None:
-        steps, best = self._steps, self.best(history)
+    def propose(self, history: History, rng: np.random.Generator) -> Array | Retest | None:
+        best = self.best(history)
         if best is None:
-            tried = np.vstack([self._initial, history.points[history.unsafe]])
-            if not history.unsafe.any():
-                return self._search(
-                    lambda p: -abs(steps.nearest(p, tried)[1] - 0.1), tried, history, rng
-                )
-            return self._search(
-                lambda p: steps.nearest(p, tried)[1] - 0.3 * p.mean(axis=1), tried, history, rng
-            )
-        belief, walls, centre = self._belief(history), self._walls(history), history.points[[best]]
-        origin, caution = steps.places(centre)[0], self._boldness.caution
-        near = steps.places(np.clip(steps.around(centre.repeat(256, 0), steps.longest, rng), -1, 1))
-        odds = (
-            expected_improvement(belief.gaps(near, origin)) * np.exp(walls.log_safety(near))
-        ) ** 2
-        odds += 1e-100
-        contenders = belief.gaps(near[rng.choice(len(near), 48, p=odds / odds.sum())], origin)
+            return find_footing(self.space, self._steps, self._initial, history, rng)
+        outlook = Outlook(history, best, self._belief(history), self._steps, self._caution)
+        risky = None
+        for option in self._options(history, best, outlook, rng):
+            if isinstance(option, Retest) or (option is not None and outlook.seems_safe(option)):
+                return option
+            risky = option if risky is None else risky
+        if risky is not None:
+            return risky
+        return self._steps.nearest_untried(history.points[history.safe], history)
 
-        def worth(points: Array) -> Array:
-            places = steps.places(points)
-            gaps, safety = belief.gaps(places, origin), caution * walls.log_safety(places)
-            if self.budget - len(history.queries) <= _CLOSING_RUNS:
-                return safety - 10 * gaps.mean
-            return safety + np.log(learning_worth(belief, gaps, contenders, origin) + 1e-6)
+    def _options(
+        self, history: History, best: int, outlook: Outlook, rng: np.random.Generator
+    ) -> Iterator[Array | Retest | None]:
+        """Proposals, the most wanted first. The later ones matter when integers run out."""
+        search, safe = self._steps.search, history.points[history.safe]
+        repeatable = self._repeatable(history, best, most_runs=2)
+        last, left = history.queries[-1], self.budget - len(history.queries)
+        if last.candidate in repeatable and self._doubts_last_answer(history, best):
+            yield Retest(last.candidate)
+        if self._time_to_scout(history):
+            yield search(outlook.scouting, safe, history, rng)
 
-        for anchors in (centre, history.points[history.safe]):
-            point = self._search(worth, anchors, history, rng)
-            if point is not None:
-                return point
-        return None
+        if left > 2:
+            worth = outlook.learning(self.space, rng)
+        else:
+            worth = outlook.improving if left == 2 else outlook.settling
+        point = search(worth, history.points[[best]], history, rng)
+        rivals = repeatable[~_rejected(history)[repeatable]]
+        if point is not None and rivals.size:
+            winner = np.argmax(worth(np.vstack([point, history.points[rivals]])))
+            if winner:
+                yield Retest(int(rivals[winner - 1]))
+        yield point
+        yield search(worth, safe, history, rng)
 
-    def _search(
-        self,
-        worth: Callable[[Array], Array],
-        anchors: Array,
-        history: History,
-        rng: np.random.Generator,
-    ) -> Array | None:
-        steps, leaders = self._steps, anchors[:0]
-        centres = anchors[rng.integers(len(anchors), size=128)]
-        for share in (1.1, 0.5, 0.25):
-            points = steps.confine(steps.around(centres, share * steps.longest, rng), anchors)
-            points = np.vstack([leaders, points[self.space.fresh(points, history)]])
-            if not len(points):
-                return None
-            leaders = points[np.argsort(-worth(points))[:4]]
-            centres = leaders.repeat(16, axis=0)
-        return leaders[0]
+        repeatable = self._repeatable(history, best, most_runs=3)
+        if repeatable.size and history.unsafe.any():
+            yield Retest(int(repeatable[np.argmax(worth(history.points[repeatable]))]))
+
+    def _repeatable(self, history: History, best: int, most_runs: int) -> Array:
+        """The samples that may run again, against the best."""
+        # A skipped re-test is `unsure`, and must not come straight back.
+        allowed = history.safe & (_runs(history) < most_runs) & (_runs(history, "unsure") == 0)
+        allowed[best] = False
+        return np.flatnonzero(allowed & self.space.feasible.contains(history.points))
+
+    def _doubts_last_answer(self, history: History, best: int) -> bool:
+        """Whether it was `better`, and the fit takes it for a wrong key and not for noise."""
+        last = history.queries[-1]
+        scores = self.preference(history, history.points[[last.candidate, best]])
+        return last.answer == "better" and bool(scores[0] - scores[1] > NOISE)
+
+    def _time_to_scout(self, history: History) -> bool:
+        """Every other run, once the first valley has had its share, unless it is still gaining."""
+        count = len(history.queries)
+        started = count >= _RUNS_A_GAIN * (self.space.dimension + 1)
+        in_time = self.budget - count > _RUNS_AFTER_SCOUTING
+        return started and in_time and count % 2 == 0 and history.queries[-1].answer != "better"
 
     def _belief(self, history: History) -> Belief:
         if self._fitted is None or self._fitted[0] is not history:
             samples = self._steps.places(history.points)
-            self._fitted = (history, Belief(Prior(), samples, Answers(history)))
+            self._fitted = (history, Belief(self._prior, samples, Answers(history)))
         return self._fitted[1]
 
-    def _walls(self, history: History) -> Walls:
-        places = self._steps.places(history.points)
-        return Walls(places[history.safe], places[history.unsafe])
+
+def _runs(history: History, answer: str | None = None) -> Array:
+    """How often each sample was the candidate, with this answer or with any."""
+    samples = [query.candidate for query in history.queries if answer in (None, query.answer)]
+    return np.bincount(np.array(samples, dtype=int), minlength=len(history.points))
+
+
+def _rejected(history: History) -> Array:
+    """Which samples, in each of their runs, were called worse than gains that are still safe."""
+    losses = np.zeros(len(history.points), dtype=int)
+    for candidate, reference, answer in history.queries:
+        losses[candidate] += answer == "worse" and history.safe[reference]
+    return losses == np.maximum(_runs(history), 1)

@@ -32,14 +32,14 @@ class Walls:
         self._unsafe_depths = self._depths(unsafe)
         self._pocket_radii = np.sqrt(squared_distances(unsafe, safe).min(axis=1)) + 1e-300
 
-    def log_safety(self, places: Array) -> Array:
-        """log P(safe) at each place."""
+    def log_safety(self, places: Array) -> tuple[Array, Array]:
+        """log P(safe) in two terms: from what made runs unsafe, and from walls not met yet."""
         depths = self._depths(places)
-        return self._clear_of_known(places, depths) - self._rate * depths.mean(axis=1)
+        return self._clear_of_known(places, depths), -self._rate * depths.mean(axis=1)
 
     def known_risk(self, places: Array) -> Array:
         """The chance that a place is unsafe for the same reason as an unsafe sample."""
-        return 1 - np.exp(self._clear_of_known(places, self._depths(places)))
+        return 1 - np.exp(self.log_safety(places)[0])
 
     def _depths(self, places: Array) -> Array:
         """How far place i lies beyond every safe one along normal j: the room for a wall."""
@@ -60,6 +60,8 @@ class Walls:
 @cache
 def _normals(dimension: int) -> Array:
     """Fixed unit vectors in opposite pairs, one a column, over which the walls are averaged."""
-    normals = np.random.default_rng(0).standard_normal((dimension, _DIRECTIONS))
-    normals /= np.linalg.norm(normals, axis=0)
+    rng = np.random.default_rng(0)
+    # Whole orthogonal frames cover the directions more evenly than single vectors do.
+    frames = rng.standard_normal((math.ceil(_DIRECTIONS / dimension), dimension, dimension))
+    normals = np.hstack([np.linalg.qr(frame)[0] for frame in frames])
     return np.hstack([normals, -normals])

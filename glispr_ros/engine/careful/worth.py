@@ -1,14 +1,108 @@
-"""What a run is worth: what it may gain, and what its answer tells about other promising gains."""
+"""What a run is worth, for each purpose that a run can have. Every worth is a logarithm."""
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, squared_distances
+from ..exploration import Exploration
+from ..history import History
+from ..space import Space
 from .answers import NOISE, normal_density
 from .belief import Belief, Gaps
+from .steps import Steps, Worth
+from .walls import Walls
 
+_CONTENDERS = 48
 _INFORMATION_WEIGHT = 1.3
+_NEGLIGIBLE = 1e-6
+_SCORE_UNIT = 0.1
+"""In the last run, this much expected score counts as much as a factor e in any other worth."""
+_SHUNNED_SHARE = 0.25
+"""Of the longest step: the radius that is shunned around a sample that is not known to be safe."""
+_EVEN_ODDS = math.log(0.5) - 1e-9
+"""Gains less likely than this to be safe are ruled out. One just halfway to a wall is not."""
+_RULED_OUT = 1e6
+
+
+class Outlook:
+    """The view from the best sample. Its worths take scaled points, and include their risk."""
+
+    def __init__(
+        self, history: History, best: int, belief: Belief, steps: Steps, caution: float
+    ) -> None:
+        self._belief, self._steps, self._caution = belief, steps, caution
+        self._centre = history.points[best]
+        self._samples = steps.places(history.points)
+        self._origin, self._shunned = self._samples[best], self._samples[~history.safe]
+        self._walls = Walls(self._samples[history.safe], self._samples[history.unsafe])
+
+    def learning(self, space: Space, rng: np.random.Generator) -> Worth:
+        """Expected improvement, plus how far the answer will move the scores of other contenders.
+
+        Close to the best, noise decides the answer. Far from it, the answer is a foregone
+        `worse`. The second term finds the runs in between, which show where the optimum lies.
+        """
+        from scipy.special import ndtr
+
+        contenders = self._contenders(space, rng)
+
+        def worth(points: Array) -> Array:
+            gaps = self._gaps(points)
+            spread = np.sqrt(gaps.variance + NOISE**2)
+            worse = np.clip(ndtr(gaps.mean / spread), _NEGLIGIBLE, 1 - _NEGLIGIBLE)
+            surprise = normal_density(gaps.mean / spread) / np.sqrt(worse * (1 - worse))
+            covariance = self._belief.covariance(gaps, contenders, self._origin)
+            movement = surprise / spread * np.sqrt((covariance**2).mean(axis=1))
+            gain = expected_improvement(gaps) + _INFORMATION_WEIGHT * movement
+            return np.log(gain + _NEGLIGIBLE) + self._safety(points)
+
+        return worth
+
+    def improving(self, points: Array) -> Array:
+        """Expected improvement alone, for when there is little time left to use what is learned."""
+        return np.log(expected_improvement(self._gaps(points)) + _NEGLIGIBLE) + self._safety(points)
+
+    def settling(self, points: Array) -> Array:
+        """The expected score alone, since only gains that have run can be handed over."""
+        return self._safety(points) - self._gaps(points).mean / _SCORE_UNIT
+
+    def scouting(self, points: Array) -> Array:
+        """GLISp-r's exploration function, which leads away from all samples."""
+        squared = squared_distances(self._steps.places(points), self._samples)
+        return np.log(-Exploration().values(squared)) + self._safety(points)
+
+    def seems_safe(self, point: Array) -> bool:
+        """Whether a point lies outside the region that is taken to be unsafe."""
+        known, _ = self._walls.log_safety(self._steps.places(point[None]))
+        return bool(known[0] >= _EVEN_ODDS)
+
+    def _gaps(self, points: Array) -> Gaps:
+        return self._belief.gaps(self._steps.places(points), self._origin)
+
+    def _safety(self, points: Array) -> Array:
+        places = self._steps.places(points)
+        known, unknown = self._walls.log_safety(places)
+        # The fit learns nothing from `unsure` or a mark, so it would propose their twins.
+        radius = _SHUNNED_SHARE * self._steps.longest
+        nearness = np.exp(-np.minimum(squared_distances(places, self._shunned) / radius**2, 50))
+        apart = np.log(1 + _NEGLIGIBLE - nearness).sum(axis=1)
+        return self._caution * (known + unknown) + apart - _RULED_OUT * (known < _EVEN_ODDS)
+
+    def _contenders(self, space: Space, rng: np.random.Generator) -> Gaps:
+        """Gains that may prove to be the optimum, drawn by how much they promise."""
+        around, centre = self._steps.around, self._centre[None]
+        shares = np.repeat([1.8, 0.4], [128, 32])
+        points = np.vstack([centre, space.repair(around(centre.repeat(160, axis=0), shares, rng))])
+        leaders = points[np.argsort(self._belief.mean(self._steps.places(points)))[:8]]
+        points = np.vstack([points, space.repair(around(leaders.repeat(8, axis=0), 0.4, rng))])
+        gaps = self._gaps(points)
+        safety = np.exp(np.add(*self._walls.log_safety(gaps.places)))
+        odds = (expected_improvement(gaps) * safety) ** 2 + 1e-100
+        drawn = rng.choice(len(points), _CONTENDERS, p=odds / odds.sum())
+        return Gaps(*(column[drawn] for column in gaps))
 
 
 def expected_improvement(gaps: Gaps) -> Array:
@@ -18,16 +112,3 @@ def expected_improvement(gaps: Gaps) -> Array:
     spread = np.sqrt(gaps.variance)
     z = -gaps.mean / spread
     return np.maximum(spread * (normal_density(z) + z * ndtr(z)), 0.0)
-
-
-def learning_worth(belief: Belief, gaps: Gaps, contenders: Gaps, best: Array) -> Array:
-    """Expected improvement, plus how far the answer is expected to move the contenders' scores."""
-    from scipy.special import ndtr
-
-    spread = np.sqrt(gaps.variance + NOISE**2)
-    z = gaps.mean / spread
-    worse = np.clip(ndtr(z), 1e-6, 1 - 1e-6)
-    # An answer that is a foregone conclusion moves nothing.
-    surprise = normal_density(z) / np.sqrt(worse * (1 - worse))
-    linked = np.sqrt((belief.covariance(gaps, contenders, best) ** 2).mean(axis=1))
-    return expected_improvement(gaps) + _INFORMATION_WEIGHT * surprise * linked / spread

@@ -1,0 +1,79 @@
+"""The two models inside `careful`, against what sampling says they should give."""
+
+import numpy as np
+import pytest
+from engine_runs import history_of, square
+from scipy.special import ndtr
+
+from glispr_ros.engine.careful.answers import NOISE, Answers
+from glispr_ros.engine.careful.belief import Belief
+from glispr_ros.engine.careful.prior import Prior
+from glispr_ros.engine.careful.walls import Walls
+
+PRIOR = Prior(np.array([0.3, -0.2]), np.ones(2))
+PLACES = np.array([[0.3, -0.2], [0.0, 0.0], [-0.2, 0.3], [0.2, 0.3], [-0.3, -0.2], [0.6, 0.6]])
+
+
+def history(*answers):
+    values = [{"x0": x0, "x1": x1} for x0, x1 in PLACES.tolist()]
+    log = [(values[new], values[old], answer) for new, old, answer in answers]
+    return history_of(square(), [(values[0], None, "ok"), *log])
+
+
+def test_the_prior_variance_is_the_diagonal_of_its_covariance():
+    assert PRIOR.variance(PLACES) == pytest.approx(PRIOR.covariance(PLACES, PLACES).diagonal())
+
+
+def test_the_belief_matches_the_exact_posterior():
+    told = history((1, 0, "better"), (2, 1, "worse"), (3, 1, "same"), (4, 1, "better"))
+    belief = Belief(PRIOR, told.points, Answers(told))
+    gaps = belief.gaps(PLACES[1:], PLACES[0])
+
+    rng = np.random.default_rng(0)
+    scores = rng.multivariate_normal(PRIOR.mean(PLACES), PRIOR.covariance(PLACES, PLACES), 200_000)
+
+    def chance(new, old, lower, upper):
+        difference = scores[:, new] - scores[:, old]
+        return ndtr((upper - difference) / NOISE) - ndtr((lower - difference) / NOISE)
+
+    weights = (chance(1, 0, -np.inf, -0.05) + 0.02) * (chance(2, 1, 0.05, 2.2) + 0.02)
+    weights *= (chance(3, 1, -0.05, 0.05) + 0.004) * (chance(4, 1, -np.inf, -0.05) + 0.02)
+    exact = scores[:, 1:] - scores[:, :1]
+    assert gaps.mean == pytest.approx(np.average(exact, axis=0, weights=weights), abs=0.03)
+    covariance = belief.covariance(gaps, gaps, PLACES[0])
+    assert covariance == pytest.approx(np.cov(exact.T, aweights=weights), rel=0.1, abs=0.03)
+    assert covariance.diagonal() == pytest.approx(gaps.variance)
+
+
+def test_the_slopes_of_the_likelihood_agree_with_finite_differences():
+    answers = Answers(history((1, 0, "better"), (2, 1, "worse"), (3, 1, "same"), (4, 1, "unsafe")))
+    mean, variance, step = np.array([0.3, 1.9, -0.2, 0.5]), np.full(4, 0.1), 1e-6
+    above, below = (answers.slopes(mean + shift, variance)[0] for shift in (step, -step))
+    assert answers.slopes(mean, variance)[1] == pytest.approx((below - above) / (2 * step))
+
+
+SAFE = np.array([[-0.4, -0.3], [-0.4, 0.3], [0.0, 0.0]])
+
+
+def test_risk_is_zero_between_safe_samples_and_grows_beyond_them():
+    places = np.array([[-0.3, 0.0], [0.2, 0.0], [0.4, 0.0]])
+    known, unknown = Walls(SAFE, np.empty((0, 2))).log_safety(places)
+    assert not known.any()
+    assert 0 == unknown[0] > unknown[1] > unknown[2]
+
+
+def test_the_shadow_of_an_unsafe_sample_matches_sampled_walls():
+    unsafe, rng = np.array([0.4, 0.0]), np.random.default_rng(0)
+    angles, offsets = rng.uniform(0, 2 * np.pi, 200_000), rng.uniform(-1, 1, 200_000)
+    normals = np.array([np.cos(angles), np.sin(angles)])
+    possible = ((SAFE @ normals).max(axis=0) < offsets) & (offsets < unsafe @ normals)
+    places = np.array([[0.9, 0.0], [0.2, 0.0], [0.3, 0.5], [-0.9, 0.0]])
+    exact = (places @ normals[:, possible] > offsets[possible]).mean(axis=1)
+    assert Walls(SAFE, unsafe[None]).known_risk(places) == pytest.approx(exact, abs=0.06)
+
+
+def test_an_unsafe_sample_among_safe_ones_is_a_pocket():
+    pocket = np.array([[-0.3, 0.0]])
+    risks = Walls(SAFE, pocket).known_risk(np.vstack([pocket, pocket + 0.03, SAFE]))
+    assert risks[:2].min() > 0.5
+    assert risks[2:] == pytest.approx(0)
