@@ -1,0 +1,1 @@
+"""The calibration trial: tune simulated closed loops from a fallible operator's answers."""
