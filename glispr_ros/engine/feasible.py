@@ -18,7 +18,6 @@ _NEAR = 1e-9
 """How far outside a point may lie, in scaled units. This is what holds for very small gains."""
 _INSIDE = 1e-12
 """How far past an inequality's boundary a step aims, in scaled units, so that `<` holds too."""
-_DIFFERENCE = 1e-7
 _NEWTON_STEPS = 50
 _STALLS = 5
 
@@ -47,9 +46,11 @@ class FeasibleSet:
 
         Integer gains are taken as real. Returns the points, and for which of them it worked.
         """
-        points = np.clip(points, -1, 1)
-        arrived = np.full(len(points), not self.conditions)
-        moving = np.flatnonzero(~arrived)
+        points = np.minimum(np.maximum(points, -1), 1)
+        if not self.conditions:
+            return points, np.ones(len(points), dtype=bool)
+        arrived = np.zeros(len(points), dtype=bool)
+        moving = np.arange(len(points))
         # A condition once broken stays in the step while it binds, or two would take turns.
         held = np.zeros((len(points), len(self.conditions)), dtype=bool)
         least, stalls = np.full(len(points), np.inf), np.zeros(len(points), dtype=int)
@@ -75,7 +76,7 @@ class FeasibleSet:
         self, points: Array, residuals: Array, active: Array, movable: Array
     ) -> tuple[Array, Array]:
         """The shortest step that meets the linearised `active` conditions, and those that bind."""
-        jacobian = self._jacobian(points, residuals) * movable
+        jacobian = self._jacobian(points, residuals, 1e-7) * movable
         norms = np.linalg.norm(jacobian, axis=2)
         active = active & (norms > 0)
         norms[~active] = np.inf
@@ -97,10 +98,10 @@ class FeasibleSet:
         longest = np.abs(step).max(axis=1, keepdims=True)
         return step / np.maximum(longest, 1.0), active
 
-    def _jacobian(self, points: Array, residuals: Array) -> Array:
+    def _jacobian(self, points: Array, residuals: Array, step: float) -> Array:
         """∂residual j / ∂gain k of point i, at [i, j, k], by differences into the box."""
         count, dimension = points.shape
-        steps = np.where(points > 0, -_DIFFERENCE, _DIFFERENCE)
+        steps = np.where(points > 0, -step, step)
         shifted = points[:, None, :] + steps[:, :, None] * np.eye(dimension)
         changed = self._relaxed(shifted.reshape(-1, dimension)).reshape(count, dimension, -1)
         with np.errstate(all="ignore"):
@@ -112,7 +113,8 @@ class FeasibleSet:
         within = np.where(self._strict, excess < 0, excess <= TOLERANCE) & np.isfinite(excess)
         close = np.flatnonzero((within & (excess > 0)).any(axis=1))
         if close.size:
-            slopes = np.abs(self._jacobian(points[close], residuals[close])).sum(axis=2)
+            # A wide difference, so that a double root such as (a − b)² == 0 has a slope too.
+            slopes = np.abs(self._jacobian(points[close], residuals[close], 1e-4)).sum(axis=2)
             within[close] &= excess[close] <= near * slopes
         return within
 

@@ -6,8 +6,6 @@ is of a batch, since at these sizes a call costs more than its arithmetic.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -36,90 +34,37 @@ class Objective(Protocol):
         """The values, and one row of partial derivatives a point."""
 
 
-@dataclass(frozen=True)
-class Differenced:
-    """The objective of a function that has no gradient of its own."""
-
-    function: Callable[[Array], Array]
-
-    def values(self, points: Array) -> Array:
-        return self.function(points)
-
-    def values_and_gradients(self, points: Array) -> tuple[Array, Array]:
-        count, dimension = points.shape
-        step = 1e-6
-        shifted = points[:, None, :] + step * np.eye(dimension + 1, dimension, k=-1)
-        values = self.function(shifted.reshape(-1, dimension)).reshape(count, -1)
-        return values[:, 0], (values[:, 1:] - values[:, :1]) / step
-
-
-@dataclass(frozen=True)
-class Ball:
-    """The points within `radius` of `centre`, which is a point of the box."""
-
-    centre: Array
-    radius: float
-
-    def contains(self, points: Array) -> Array:
-        return np.linalg.norm(points - self.centre, axis=1) <= self.radius * (1 + 1e-9)
-
-    def pull(self, points: Array) -> Array:
-        """Move the points outside straight toward the centre, to the surface."""
-        offsets = points - self.centre
-        lengths = np.linalg.norm(offsets, axis=1, keepdims=True)
-        inside = lengths <= self.radius
-        return np.where(inside, points, self.centre + offsets * self.radius / (lengths + inside))
-
-    def sample(self, rng: np.random.Generator, count: int) -> Array:
-        directions = rng.standard_normal((count, len(self.centre)))
-        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-        lengths = self.radius * rng.random((count, 1)) ** (1 / len(self.centre))
-        return self.centre + directions * lengths
-
-
 def minimize(
     objective: Objective,
     space: Space,
     history: History,
     rng: np.random.Generator,
-    hints: Array | None = None,
-    ball: Ball | None = None,
+    hints: Array,
 ) -> Array | None:
     """The rounded, feasible, fresh point of least value that is found, or None.
 
-    `hints` are points worth trying beside the random ones. `ball` confines the search.
+    `hints` are points worth trying beside the random ones.
     """
     if space.size <= _SMALL_GRID and space.grid is not None:
-        return _choose(objective, space, history, _confine(space.grid, ball))
-    pool = _confine(space.repair(_pool(space, rng, hints, ball)), ball)
+        return _choose(objective, space, history, space.grid)
+    # A little wider than the box, so that some points land on its faces and corners.
+    drawn = rng.uniform(-1.15, 1.15, (_POOL, space.dimension))
+    pool = space.repair(np.vstack([drawn, hints]))
     if not len(pool):
         return None
     values = objective.values(pool)
     starts = _spread_starts(pool, values)
     everything = np.ones(space.dimension, dtype=bool)
-    found = _descend(objective, space, starts, everything, ball)
+    found = _descend(objective, space, starts, everything)
     if space.integer.any():
         found = np.vstack([found, *map(space.neighbours, found)])
-        found = _confine(space.repair(found), ball)
+        found = space.repair(found)
         if len(found) and not space.integer.all():
-            found = _descend(objective, space, found, ~space.integer, ball)
+            found = _descend(objective, space, found, ~space.integer)
     found = found[space.feasible.contains(found)]
     candidates = np.vstack([found, pool[np.argsort(values, kind="stable")[: 2 * _STARTS]]])
     choice = _choose(objective, space, history, candidates, _SEPARATION)
     return choice if choice is not None else _choose(objective, space, history, pool)
-
-
-def _pool(space: Space, rng: np.random.Generator, hints: Array | None, ball: Ball | None) -> Array:
-    if ball is None:
-        # A little wider than the box, so that some points land on its faces and corners.
-        points = rng.uniform(-1.15, 1.15, (_POOL, space.dimension))
-    else:
-        points = ball.sample(rng, _POOL)
-    return np.clip(points if hints is None else np.vstack([points, hints]), -1, 1)
-
-
-def _confine(points: Array, ball: Ball | None) -> Array:
-    return points if ball is None else points[ball.contains(points)]
 
 
 def _spread_starts(pool: Array, values: Array) -> Array:
@@ -131,16 +76,14 @@ def _spread_starts(pool: Array, values: Array) -> Array:
     return top[np.argsort(-priority, kind="stable")[:_STARTS]]
 
 
-def _descend(
-    objective: Objective, space: Space, points: Array, movable: Array, ball: Ball | None
-) -> Array:
+def _descend(objective: Objective, space: Space, points: Array, movable: Array) -> Array:
     """Projected gradient descent with Barzilai-Borwein steps, from all `points` at once."""
     points = points.copy()
     values, gradients = objective.values_and_gradients(points)
     gradients = gradients * movable
     rates = 0.05 / (np.linalg.norm(gradients, axis=1) + 1e-12)
     for _ in range(_STEPS):
-        trials, allowed = _step(space, points - rates[:, None] * gradients, movable, ball)
+        trials, allowed = space.feasible.project(points - rates[:, None] * gradients, movable)
         steps = trials - points
         lengths, slopes = _dots(steps, steps), _dots(steps, gradients)
         # Go on while any start still moves, and falls fast enough to take the lead.
@@ -157,17 +100,6 @@ def _descend(
         np.copyto(values, new_values, where=better)
         np.copyto(gradients, new_gradients, where=better[:, None])
     return points
-
-
-def _step(space: Space, targets: Array, movable: Array, ball: Ball | None) -> tuple[Array, Array]:
-    """Points near `targets`, and which of them are feasible and in the ball."""
-    trials = np.minimum(np.maximum(targets, -1), 1)
-    if ball is not None:
-        trials = np.where(movable, ball.pull(trials), trials)
-    allowed = np.ones(len(trials), dtype=bool)
-    if space.constrained:
-        trials, allowed = space.feasible.project(trials, movable)
-    return trials, allowed if ball is None else allowed & ball.contains(trials)
 
 
 def _dots(rows: Array, others: Array) -> Array:

@@ -11,7 +11,7 @@ from glispr_ros.engine.acquisition import Acquisition
 from glispr_ros.engine.arrays import squared_distances
 from glispr_ros.engine.augmented import Clustering, augmented_points
 from glispr_ros.engine.exploration import Exploration
-from glispr_ros.engine.minimize import Ball, Differenced, minimize
+from glispr_ros.engine.minimize import minimize
 from glispr_ros.engine.radial import RADIALS
 from glispr_ros.engine.space import Space
 from glispr_ros.engine.unsafe import UnsafeRegion, unsafe_probability
@@ -135,23 +135,30 @@ def test_the_minimiser_beats_a_fine_grid(history, delta):
     rng = np.random.default_rng(0)
     acquisition = build("glisp_r", delta_cycle=(delta,)).acquisition(history)
     grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 150)] * 2), axis=-1).reshape(-1, 2)
-    point = minimize(acquisition, Space(square()), history, rng)
+    point = minimize(acquisition, Space(square()), history, rng, hints=history.points)
     assert acquisition.values(point[None])[0] <= acquisition.values(grid).min() + 1e-6
 
 
+class DistanceToTarget:
+    def values(self, points):
+        return self.values_and_gradients(points)[0]
+
+    def values_and_gradients(self, points):
+        offsets = points - [0.63, 0.84]
+        return (offsets**2).sum(axis=1), 2 * offsets
+
+
 @pytest.mark.parametrize(
-    ("gains", "constraints", "ball", "expected"),
+    ("gains", "constraints", "expected"),
     [
-        (square(), [], None, [0.63, 0.84]),
-        (square(), ["x0 + x1 <= 1"], None, [0.395, 0.605]),
-        (square(), ["x0 == -x1"], None, [-0.105, 0.105]),
-        (square(), [], Ball(np.zeros(2), 0.5), [0.3, 0.4]),
-        ([Gain("x0", -10, 10, integer=True), Gain("x1", -1, 1)], [], None, [0.6, 0.84]),
-        ([Gain(name, -10, 10, integer=True) for name in "ab"], [], None, [0.6, 0.8]),
+        (square(), [], [0.63, 0.84]),
+        (square(), ["x0 + x1 <= 1"], [0.395, 0.605]),
+        (square(), ["x0 == -x1"], [-0.105, 0.105]),
+        ([Gain("x0", -10, 10, integer=True), Gain("x1", -1, 1)], [], [0.6, 0.84]),
+        ([Gain(name, -10, 10, integer=True) for name in "ab"], [], [0.6, 0.8]),
     ],
 )
-def test_the_minimiser_finds_the_nearest_allowed_point(gains, constraints, ball, expected):
-    objective = Differenced(lambda points: squared_distances(points, [[0.63, 0.84]])[:, 0])
+def test_the_minimiser_finds_the_nearest_allowed_point(gains, constraints, expected):
     space, rng = Space(gains, constraints), np.random.default_rng(0)
-    point = minimize(objective, space, history_of(gains, []), rng, ball=ball)
+    point = minimize(DistanceToTarget(), space, history_of(gains, []), rng, hints=np.empty((0, 2)))
     assert point == pytest.approx(expected, abs=1e-3)

@@ -52,6 +52,7 @@ def test_initial_gains_must_be_feasible_but_rounding_is_forgiven():
     [
         (["x0 + x1 + x2 == 1", "x0 == x1^2"], lambda x, y, z: abs(x + y + z - 1) + abs(x - y * y)),
         (["x0 + x1 + x2 >= 2.99"], lambda x, y, z: 2.99 - x - y - z),
+        (["(x0 - x1)^2 == 0"], lambda x, y, z: abs(x - y)),
         (["x0 <= x1", "x1 <= x0"], lambda x, y, z: abs(x - y)),
         (["0.999 * x0 <= x1 <= 1.001 * x0"], lambda x, y, z: abs(y - x) - 0.001 * x),
         (["x0^2 + x1^2 + x2^2 <= 1e-4"], lambda x, y, z: x * x + y * y + z * z - 1e-4),
