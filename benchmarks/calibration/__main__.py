@@ -27,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     folder = options.output / options.loops
     folder.mkdir(parents=True, exist_ok=True)
     seeds = range(options.first_seed, options.first_seed + options.seeds)
-    cases = [Case(loop, seed) for loop in LOOP_SETS[options.loops] for seed in seeds]
+    loops = [loop for loop in LOOP_SETS[options.loops] if loop.name in options.only]
+    cases = [Case(loop, seed) for loop in loops for seed in seeds]
 
     results = {}
     if options.keep:
@@ -64,6 +65,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("--methods", nargs="+", choices=METHODS, default=["careful", "glisp_r", "random"])
     add("--scenarios", nargs="+", choices=SCENARIOS, default=["standard"])
     add("--loops", choices=LOOP_SETS, default="held_out")
+    add("--only", nargs="+", metavar="LOOP", help="some loops of that set, by name")
     add("--seeds", type=int, default=25, help="trials of each loop (default: %(default)s)")
     add("--first-seed", type=int, default=1000, help="lower seeds were used for tuning")
     add("--keep", action="store_true", help="also report what earlier runs saved in the folder")
@@ -71,6 +73,10 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     options = parser.parse_args(arguments)
     if options.seeds < 1 or options.first_seed < 0:
         parser.error("--seeds must be at least 1, and --first-seed at least 0.")
+    names = [loop.name for loop in LOOP_SETS[options.loops]]
+    options.only = options.only or names
+    if not set(options.only) <= set(names):
+        parser.error(f"--only takes loops of the set {options.loops}: {', '.join(names)}.")
     for method in options.methods:
         module = PEER_MODULES.get(method)
         if module and importlib.util.find_spec(module) is None:

@@ -48,7 +48,7 @@ def test_boldness_is_one_of_three_words():
         careful([0], boldness="reckless")
 
 
-@pytest.mark.parametrize(("boldness", "share"), [("timid", 0.1), ("normal", 0.2), ("bold", 0.3)])
+@pytest.mark.parametrize(("boldness", "share"), [("timid", 0.15), ("normal", 0.2), ("bold", 0.3)])
 @pytest.mark.parametrize("constraints", [[], ["a * b <= 20"], ["a + b == 5"]])
 def test_a_step_is_at_most_the_documented_share_of_the_ranges(boldness, share, constraints):
     gains = [
@@ -57,8 +57,9 @@ def test_a_step_is_at_most_the_documented_share_of_the_ranges(boldness, share, c
         Gain("n", 0, 50, integer=True, initial=9),
     ]
     settings = {"boldness": boldness}
-    # Long enough for scouting to start.
-    log = run(Optimizer(gains, constraints, "careful", 50, settings=settings), at_random(1))
+    # Praise draws it into long steps, and the budget is long enough for scouting to start.
+    operator = at_random(1, ("better",) * 5 + ("same", "worse", "worse", "unsafe", "unsure"))
+    log = run(Optimizer(gains, constraints, "careful", 50, settings=settings), operator)
     steps = [
         np.linalg.norm((candidate - safe) / [10, 20, 50], axis=1).min()
         for candidate, safe in moves_from_safe_gains(log)

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..history import Answered, History
 
-NOISE = 0.21
+NOISE = 0.22
 """The standard deviation of the error with which the operator is taken to see d."""
 
 REMEMBERED = 200

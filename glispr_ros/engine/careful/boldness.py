@@ -18,9 +18,9 @@ class Boldness(NamedTuple):
 
 
 BOLDNESS = {
-    "timid": Boldness(step=0.2, caution=10.0),
-    "normal": Boldness(step=0.4, caution=4.0),
-    "bold": Boldness(step=0.6, caution=1.5),
+    "timid": Boldness(step=0.3, caution=6.0),
+    "normal": Boldness(step=0.4, caution=2.0),
+    "bold": Boldness(step=0.6, caution=1.0),
 }
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from ..arrays import Array, squared_distances
 
 _PULL_TO_MIDDLE = 0.7
-_BOWL = 1.2
-_RIM = 0.15
+_BOWL = 1.5
+_RIM = 0.1
 _TILT = 0.9
 _CURVATURE = 0.55
-_BUMPS = 1.1
+_BUMPS = 1.0
 _BUMP_WIDTH = 0.8
 
 

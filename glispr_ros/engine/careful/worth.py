@@ -22,6 +22,8 @@ _SCORE_UNIT = 0.1
 """In the last run, this much expected score counts as much as a factor e in any other worth."""
 _SHUNNED_SHARE = 0.25
 """Of the longest step: the radius that is shunned around a sample that is not known to be safe."""
+_MOST_WARY = 6
+"""The caution is doubled by one unsafe run, tripled by two, and so on up to this factor."""
 _EVEN_ODDS = math.log(0.5) - 1e-9
 """Gains less likely than this to be safe are ruled out. One just halfway to a wall is not."""
 _RULED_OUT = 1e6
@@ -33,7 +35,8 @@ class Outlook:
     def __init__(
         self, history: History, best: int, belief: Belief, steps: Steps, caution: float
     ) -> None:
-        self._belief, self._steps, self._caution = belief, steps, caution
+        self._belief, self._steps = belief, steps
+        self._caution = caution * min(1 + int(history.unsafe.sum()), _MOST_WARY)
         self._centre = history.points[best]
         self._samples = steps.places(history.points)
         self._origin, self._shunned = self._samples[best], self._samples[~history.safe]
