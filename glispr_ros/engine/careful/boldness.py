@@ -14,7 +14,7 @@ class Boldness(NamedTuple):
     step: float
     """The longest step, in the units of `Steps`."""
     caution: float
-    """A proposal's worth is multiplied by its chance of being safe, to this power."""
+    """A proposal's worth is multiplied by its chance of being safe, to at least this power."""
 
 
 BOLDNESS = {
