@@ -24,6 +24,7 @@ class StepExperiment(Node):
     def __init__(self) -> None:
         super().__init__("step_experiment")
         self.candidate: Candidate | None = None
+        self.trip: ExperimentResult | None = None
         self.status, self.heard = Status(), 0.0
         self.positions, self.velocity = [0.0], 0.0
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -36,6 +37,14 @@ class StepExperiment(Node):
 
     def on_status(self, status: Status) -> None:
         self.status, self.heard = status, time.monotonic()
+        # The tuner may have been down when the limit tripped.
+        trip = self.trip
+        if (
+            trip
+            and trip.session_id == status.session_id
+            and trip.experiment_id > status.last_unsafe_id
+        ):
+            self.results.publish(trip)
 
     def on_candidate(self, candidate: Candidate) -> None:
         self.candidate, self.positions, self.velocity = candidate, [0.0], 0.0
@@ -77,15 +86,16 @@ class StepExperiment(Node):
             has_upper_limit=True,
             upper_limit=LIMIT,
         )
-        self.results.publish(
-            ExperimentResult(
-                session_id=run.session_id,
-                experiment_id=run.experiment_id,
-                outcome=outcome,
-                note=note,
-                traces=[trace],
-            )
+        result = ExperimentResult(
+            session_id=run.session_id,
+            experiment_id=run.experiment_id,
+            outcome=outcome,
+            note=note,
+            traces=[trace],
         )
+        self.results.publish(result)
+        if outcome == ExperimentResult.OUTCOME_UNSAFE:
+            self.trip = result
 
 
 if __name__ == "__main__":

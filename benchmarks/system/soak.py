@@ -147,8 +147,11 @@ def soak(kills: int, seed: int, folder: Path) -> Counter[str]:
             lost |= {
                 key for key, choice in operator.acknowledged.items() if saved.get(key) != choice
             }
-            safe = with_gains(state.config, ORIGINAL, state.best) if state.best else ORIGINAL
-            counts["candidates left on the robot"] += robot.held != safe
+            # A runner that is killed just as the best changes leaves the one before in place.
+            bests = filter(None, [state.best, *(entry.reference for entry in state.history[-1:])])
+            safe = [with_gains(state.config, ORIGINAL, best) for best in bests]
+            safe += [ORIGINAL] if len(safe) < 2 else []
+            counts["candidates left on the robot"] += robot.held not in safe
             # A first answer to a question that is still open is a request for a run.
             witness.is_asked = (
                 state.phase == "awaiting_preference" and state.experiment_id in operator.sent

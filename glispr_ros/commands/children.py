@@ -46,9 +46,13 @@ class Child:
         threading.Thread(target=self._keep_alive, daemon=True).start()
 
     @property
+    def exit_code(self) -> int | None:
+        return self._process.returncode
+
+    @property
     def gave_up(self) -> bool:
         """It refused its arguments, which a restart would not mend."""
-        return self._process.returncode == 2
+        return self.exit_code == 2
 
     def close(self) -> None:
         with self._lock:

@@ -13,6 +13,7 @@ from rclpy.node import Node
 from glispr_ros.nodes.calls import CallError
 from glispr_ros.nodes.controller import Controller
 from glispr_ros.nodes.process import Spinner, ros_context
+from glispr_ros.nodes.triggers import trigger_names
 from glispr_ros.session.errors import UsageError
 from glispr_ros.session.starter import Tunable, starter_config
 
@@ -38,7 +39,8 @@ def init(options: Namespace) -> int:
                 f"{options.match!r}. See `ros2 param list {controller.name}`."
             )
         print(
-            starter_config(controller.name, tunables, _triggers(node), _joint_topics(node)), end=""
+            starter_config(controller.name, tunables, trigger_names(node), _joint_topics(node)),
+            end="",
         )
     return 0
 
@@ -68,11 +70,6 @@ def _tunables(controller: Controller, pattern: str) -> list[Tunable]:
             if math.isfinite(number)
         ]
     return tunables
-
-
-def _triggers(node: Node) -> list[str]:
-    services = node.get_service_names_and_types()
-    return sorted(name for name, kinds in services if "std_srvs/srv/Trigger" in kinds)
 
 
 def _joint_topics(node: Node) -> list[str]:

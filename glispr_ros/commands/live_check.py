@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -17,8 +16,9 @@ from glispr_ros.engine import Gain
 from glispr_ros.nodes.calls import PATIENCE, CallError, wait_until
 from glispr_ros.nodes.controller import Controller, same_value
 from glispr_ros.nodes.process import Spinner, ros_context
-from glispr_ros.nodes.runner.experiments import CommandMotion, find_trigger
+from glispr_ros.nodes.runner.experiments import CommandMotion
 from glispr_ros.nodes.topics import find_offer
+from glispr_ros.nodes.triggers import find_trigger
 from glispr_ros.session.config import Config, Robot, Signal
 from glispr_ros.session.errors import UsageError
 from glispr_ros.session.field_path import ElementMissing, FieldPath, FieldPathError
@@ -142,7 +142,7 @@ class LiveCheck:
 
         node.create_subscription(offer.message_type, signal.topic, take, offer.qos)
         if wait_until(lambda: values, PATIENCE):
-            if not (signal.minimum <= values[0] <= signal.maximum and math.isfinite(values[0])):
+            if signal.watched and not signal.minimum <= values[0] <= signal.maximum:
                 raise CallError(
                     f"it is {values[0]:g} now, outside its limits of {signal.minimum:g} to "
                     f"{signal.maximum:g}. Move the robot, or correct the limits."

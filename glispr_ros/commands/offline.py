@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 
 from glispr_ros.session.config_file import dump_config, load_config
-from glispr_ros.session.export import history_csv, parameter_file
+from glispr_ros.session.export import LEFT_OUT, history_csv, parameter_file
 from glispr_ros.session.store import REPORT_NAME, read_session
 
 
@@ -26,7 +26,12 @@ def check(options: Namespace) -> int:
 
 def export(options: Namespace) -> int:
     state = read_session(options.folder)
-    print(history_csv(state) if options.format == "csv" else parameter_file(state), end="")
+    if options.format == "csv":
+        print(history_csv(state), end="")
+        return 0
+    print(text := parameter_file(state), end="")
+    if LEFT_OUT in text:
+        notify("Some array elements are only in comments, because the whole arrays are unknown.")
     return 0
 
 

@@ -24,8 +24,9 @@ from glispr_ros.commands.summary import farewell
 from glispr_ros.commands.tuner_program import declare_paths, serving
 from glispr_ros.nodes.calls import CallError
 from glispr_ros.nodes.interface import RUNNER_NAME, TUNER_NAME
-from glispr_ros.nodes.process import Spinner, ignore_stop_signals, ros_context
+from glispr_ros.nodes.process import NOT_RESTORED, Spinner, ignore_stop_signals, ros_context
 from glispr_ros.session.config_file import load_config
+from glispr_ros.session.errors import UsageError
 from glispr_ros.session.store import SessionStore, new_session_folder
 from glispr_ros.simulation.operator import SimulatedOperator
 
@@ -57,14 +58,20 @@ def _serve(
     with_joint: bool = False,
 ) -> int:
     config = load_config(path, notify)
+    children: list[Child] = []
     with ros_context(options.ros_arguments), ExitStack() as stack:
-        store = SessionStore(options.session or new_session_folder(), config)
+        node = rclpy.create_node(TUNER_NAME)
+        folder = options.session or new_session_folder()
+        paths = str(path.absolute()), str(folder.absolute())
+        if declare_paths(node, *paths) != paths:
+            raise UsageError(
+                "Give the config as an argument and the folder with --session, not -p."
+            )
+        store = SessionStore(folder, config)
         stack.enter_context(closing(store))
         resume = [*command, "--session", str(store.folder), *options.ros_arguments]
         stack.callback(_say_farewell, store, resume)
 
-        node = rclpy.create_node(TUNER_NAME)
-        declare_paths(node, str(path), str(store.folder))
         if front_end is _wait:
             notify(f"The session is in {store.folder}. Answer with `{_program()} prompt`.")
         else:
@@ -74,7 +81,6 @@ def _serve(
         stack.callback(_show_log, log)
 
         # They close in reverse, so the joint is still there while the runner stops it.
-        children = []
         for wanted, module, name in (
             (with_joint, "glispr_ros.simulation.joint_node", "simulated_joint"),
             (config.robot, "glispr_ros.nodes.runner", RUNNER_NAME),
@@ -91,8 +97,12 @@ def _serve(
         try:
             code = front_end(node.get_fully_qualified_name(), store.state.session_id, alive)
         except KeyboardInterrupt:
-            return 130 if front_end is _simulate_operator else 0
-        return code if alive() else 1
+            code = 130 if front_end is _simulate_operator else 0
+        has_broken_down = not alive()
+    if any(child.exit_code == NOT_RESTORED for child in children):
+        notify("\nTHE ROBOT MAY STILL HOLD A CANDIDATE. Set the values that the runner gave above.")
+        return NOT_RESTORED
+    return 1 if has_broken_down else code
 
 
 def _child_arguments(name: str, tuner: Node, config: Path, ros_arguments: list[str]) -> list[str]:

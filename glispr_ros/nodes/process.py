@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -21,6 +23,9 @@ from glispr_ros.session.config_file import ConfigError
 from glispr_ros.session.errors import SessionError, UsageError
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+NOT_RESTORED = 3
+"""The exit code of a runner that could not put safe gains back."""
 
 Setting = TypeVar("Setting", str, bool)
 
@@ -79,9 +84,12 @@ class Spinner:
     def alive(self) -> bool:
         return not self._ended.is_set()
 
-    def wait(self, timeout: float | None = None) -> bool:
-        """Returns True once a callback has raised, which ends the spinning."""
-        return self._ended.wait(timeout)
+    def wait(self, timeout: float = math.inf) -> None:
+        """Returns early only once a callback has raised, which ends the spinning."""
+        deadline = time.monotonic() + timeout
+        # In slices, because a signal that another thread takes does not wake this one.
+        while time.monotonic() < deadline and not self._ended.wait(0.25):
+            pass
 
     def _spin(self) -> None:
         try:

@@ -125,6 +125,7 @@ class Tuner:
         if run := state.last_run:
             response.last_run_id = run.experiment_id if run.outcome else 0
             response.last_run_values = messages.floats(run.values)
+        response.last_run_unattended = self.session.last_run_unattended
         if state.original:
             response.original_parameters = messages.parameter_messages(state.original.values)
         return self._respond(response, Reply(True, ""))

@@ -168,8 +168,8 @@ def _answered(state: SessionState, event: Event) -> None:
     choice = event["choice"]
     if choice not in ANSWERS:
         raise ValueError(f"unknown answer {choice!r}")
-    if state.is_reference:
-        values = _values(state, state.subject)
+    if event["is_reference"]:
+        values = state.runs[state.experiment_id].values
         run_id = state.good_run_id(values)
         state.history += (
             Verdict(state.experiment_id, run_id, values, None, choice, "operator", counted=False),

@@ -13,6 +13,7 @@ from glispr_ros.session.errors import SessionError
 from glispr_ros.session.parameters import with_gains
 from glispr_ros.session.state import SessionState, Values
 
+LEFT_OUT = "# Set this element yourself:"
 _PLAIN_KEY = re.compile(r"[A-Za-z_/][\w./]*", re.ASCII)
 _YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
@@ -35,12 +36,18 @@ def parameter_file(state: SessionState) -> str:
         f"{yaml_key(node)}:",
         "  ros__parameters:",
     ]
+    if state.original is None and all(name.endswith("]") for name in parameters):
+        found = ", ".join(f"{name} = {value}" for name, value in parameters.items())
+        raise SessionError(
+            "Each gain is one element of an array, and without a `robot:` section the other "
+            f"elements are unknown. Set these yourself: {found}"
+        )
     upper_bounds = {gain.max for gain in state.config.gains}
     for name, value in parameters.items():
         # Only the robot knows an array's other elements, and a guess would overwrite them.
         is_element = state.original is None and name.endswith("]")
         line = f"{yaml_key(name)}: {yaml_number(_loadable(value, upper_bounds))}"
-        lines.append(f"    # Set this element yourself: {line}" if is_element else f"    {line}")
+        lines.append(f"    {LEFT_OUT} {line}" if is_element else f"    {line}")
     return "\n".join(lines) + "\n"
 
 

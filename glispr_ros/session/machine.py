@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,13 +14,24 @@ from glispr_ros.session.events import to_json
 from glispr_ros.session.parameters import can_take_gains
 from glispr_ros.session.requests import Reply
 from glispr_ros.session.results import Result
-from glispr_ros.session.runner_watch import SILENCE, RunnerReport, RunnerWatch
-from glispr_ros.session.state import PROPOSING, RUNNING, SessionState, Values, Verdict
+from glispr_ros.session.runner_watch import RunnerReport, RunnerWatch
+from glispr_ros.session.state import (
+    PROPOSING,
+    RUNNING,
+    RobotParameters,
+    SessionState,
+    Values,
+    Verdict,
+)
 from glispr_ros.session.store import SessionStore
 from glispr_ros.session.traces import save_traces
 
 RUNNER_WAIT = 10.0
 """Seconds that a run waits for the runner, so that motion never comes long after the key."""
+ENGINE_WAIT = 20.0
+"""Seconds after the key beyond which a proposal is kept for the next `start`, and not run."""
+REACTION = 1.0
+"""Seconds after a replay of the best gains in which `unsafe` is still about them."""
 
 
 class Session:
@@ -28,12 +40,11 @@ class Session:
     def __init__(self, store: SessionStore, clock: Callable[[], float] = time.monotonic) -> None:
         self._store = store
         self._clock = clock
-        self._runner = RunnerWatch()
+        self._runner = RunnerWatch(store.state.session_id, unattended=store.was_running)
         self._wants_reference = False
         self._since = clock()
-        """When the present wait for the runner, or the present run, began."""
-        self._run_owner = ""
-        self._claimed = False
+        """When the present wait for the engine or the runner, or the present run, began."""
+        self._replay_ended = -math.inf
         self._unsaved_trips: dict[int, Result] = {}
 
     @property
@@ -48,11 +59,13 @@ class Session:
     def robot_fault(self) -> str:
         return self._runner.fault(self._clock())
 
+    @property
+    def last_run_unattended(self) -> bool:
+        return self._runner.unattended
+
     def answer(self, session_id: str, experiment_id: int, choice: str) -> Reply:
         stops = choice == "unsafe" and experiment_id == self.state.experiment_id
-        return self._request(
-            session_id, stops, lambda: requests.answer(self._store, experiment_id, choice)
-        )
+        return self._request(session_id, stops, lambda: self._answer(experiment_id, choice))
 
     def command(self, session_id: str, command: str, revision: int = 0) -> Reply:
         stops = command in ("pause", "undo", "finish")
@@ -65,8 +78,11 @@ class Session:
         try:
             if values is None:
                 self._store.commit("finished", "Finished: no untried gains are left in reach.")
+                return
+            self._store.commit("proposed", self.state.message, values=values)
+            if self._clock() - self._since > ENGINE_WAIT:
+                self.halt("The next candidate took long to find, so it waits for your start.")
             else:
-                self._store.commit("proposed", self.state.message, values=values)
                 self._prepare_run(is_reference=False)
         except StorageError as error:
             self.halt(str(error))
@@ -88,26 +104,15 @@ class Session:
         return True
 
     def hear_runner(self, report: RunnerReport) -> None:
-        state = self.state
-        if state.config.robot is None:
+        if self.state.config.robot is None:
             return
-        self._runner.hear(report, state.session_id, self._clock())
-        if (
-            report.original
-            and state.original is None
-            and report.session_id == state.session_id
-            and can_take_gains(state.config, report.original.values)
-        ):
-            values = {name: to_json(value) for name, value in report.original.values.items()}
-            # No run starts before this is saved, and the runner says it again each second.
-            with contextlib.suppress(StorageError):
-                self._store.commit(
-                    "robot",
-                    state.message,
-                    node=report.original.node,
-                    parameters=values,
-                    revision=state.revision,
-                )
+        runner, known_fault = self._runner, self._runner.report.fault
+        runner.hear(report, self._clock(), self.state.phase == RUNNING)
+        if runner.is_own and runner.report.original:
+            self._save_original(runner.report.original)
+        is_new_fault = runner.is_own and runner.report.fault not in known_fault
+        if is_new_fault and self.state.phase == PROPOSING:
+            self.halt("Nothing ran: the runner has found a fault since your key.")
         self.tick()
 
     def claim(self, session_id: str, experiment_id: int, runner_id: str) -> Reply:
@@ -115,9 +120,8 @@ class Session:
         self.tick()
         if session_id != self.state.session_id or not self._is_running(experiment_id):
             return Reply(False, f"Experiment {experiment_id} is not wanted now.")
-        if self._claimed or not runner_id or runner_id != self._run_owner:
+        if not self._runner.grant_run(runner_id):
             return Reply(False, f"Experiment {experiment_id} was given to a runner already.")
-        self._claimed = True
         return Reply(True, "")
 
     def halt(self, message: str) -> None:
@@ -148,6 +152,17 @@ class Session:
             if stops and self.state.phase in (PROPOSING, RUNNING):
                 self.halt(f"The run was cancelled, but your request was not saved. {error}")
             return Reply(False, f"Not saved. {error}")
+
+    def _answer(self, experiment_id: int, choice: str) -> Reply:
+        state, now = self.state, self._clock()
+        run = state.runs.get(experiment_id)
+        # A replay and the question after it share an id, and a key for the one can come late.
+        is_late = now - self._replay_ended < REACTION and run is not None and run.is_reference
+        about_best = choice == "unsafe" and (state.is_reference or is_late)
+        reply = requests.answer(self._store, experiment_id, choice, about_best)
+        if self.state.phase == PROPOSING != state.phase:
+            self._since = now
+        return reply
 
     def _command(self, command: str, revision: int) -> Reply:
         state, store = self.state, self._store
@@ -188,7 +203,7 @@ class Session:
         elif now - self._since > RUNNER_WAIT:
             cause = self.robot_fault or "Check that it runs, in the tuner's namespace."
             self.halt(f"Nothing ran: the runner was not ready within {RUNNER_WAIT:g} s. {cause}")
-        elif state.original and self._runner.is_ready(state.session_id, now):
+        elif state.original and self._runner.is_ready(now):
             self._launch()
 
     def _launch(self) -> None:
@@ -202,8 +217,8 @@ class Session:
             values=state.best if is_reference else state.candidate,
             is_reference=is_reference,
         )
-        self._since, self._claimed = self._clock(), False
-        self._run_owner = self._runner.report.runner_id
+        self._since = self._clock()
+        self._runner.offer_run()
 
     def _why_give_up(self) -> str:
         config, now = self.state.config, self._clock()
@@ -212,15 +227,26 @@ class Session:
                 f"It timed out: no result came within {config.experiment_timeout:g} s. "
                 "Check the robot, or raise experiment_timeout."
             )
-        if config.robot is None:
-            return ""
-        if self._runner.is_silent(now):
-            return "The runner went silent. Check the robot: it may still hold the candidate."
-        if self._runner.report.runner_id != self._run_owner:
-            return "The runner restarted, or two runners serve this tuner."
-        if not self._claimed and now - self._since > SILENCE:
-            return f"The runner did not take it up. {self.robot_fault}".strip()
-        return ""
+        return self._runner.why_run_is_lost(self._since, now) if config.robot else ""
+
+    def _save_original(self, original: RobotParameters) -> None:
+        """Saves the values once, and the node's name again if a new namespace has changed it."""
+        state = self.state
+        saved = state.original
+        if (saved and saved.node == original.node) or not can_take_gains(
+            state.config, original.values
+        ):
+            return
+        values = {name: to_json(value) for name, value in (saved or original).values.items()}
+        # No run starts before this is saved, and the runner says it again each second.
+        with contextlib.suppress(StorageError):
+            self._store.commit(
+                "robot",
+                state.message,
+                node=original.node,
+                parameters=values,
+                revision=state.revision,
+            )
 
     def _save_trips(self) -> None:
         for result in list(self._unsaved_trips.values()):
@@ -242,3 +268,5 @@ class Session:
             metrics={name: to_json(value) for name, value in result.metrics.items()},
         )
         self._unsaved_trips.pop(result.experiment_id, None)
+        if result.outcome == "ok" and self.state.runs[result.experiment_id].is_reference:
+            self._replay_ended = self._clock()

@@ -25,7 +25,7 @@ def step_metrics(trace: Trace) -> dict[str, float]:
     start, end = float(values[0]), final if trace.target is None else trace.target
     # Without a target, only a signal that ends far from its start is taken for a step.
     share = 0.5 if trace.target is None else 0.1
-    if abs(end - start) <= share * float(values.max() - values.min()):
+    if abs(end - start) <= max(share * float(values.max() - values.min()), 1e-9 * peak):
         return {f"{trace.name} peak": peak}
 
     progress = (values - start) / (end - start)

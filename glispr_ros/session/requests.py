@@ -42,7 +42,7 @@ def allowed_commands(state: SessionState) -> list[str]:
     return [command for command in COMMANDS if not _obstacle(state, command)]
 
 
-def answer(store: SessionStore, experiment_id: int, choice: str) -> Reply:
+def answer(store: SessionStore, experiment_id: int, choice: str, about_best: bool) -> Reply:
     state = store.state
     if choice not in ANSWERS:
         return Reply(False, f"{choice[:40]!r} is no answer. Use one of: {', '.join(ANSWERS)}.")
@@ -61,9 +61,11 @@ def answer(store: SessionStore, experiment_id: int, choice: str) -> Reply:
         )
     if choice not in allowed_choices(state):
         return Reply(False, _why_not_now(state, choice))
-    subject = "The best gains so far" if state.is_reference else f"Experiment {experiment_id}"
+    subject = "The best gains so far" if about_best else f"Experiment {experiment_id}"
     message = f"{subject}: you answered {choice}."
-    store.commit("answered", message, experiment_id=experiment_id, choice=choice)
+    store.commit(
+        "answered", message, experiment_id=experiment_id, choice=choice, is_reference=about_best
+    )
     return Reply(True, store.state.message)
 
 

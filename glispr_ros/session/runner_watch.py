@@ -1,4 +1,4 @@
-"""What the tuner knows of the runner."""
+"""What the tuner knows of the runner, and of the run that it was given."""
 
 from __future__ import annotations
 
@@ -21,27 +21,56 @@ class RunnerReport:
 
 
 class RunnerWatch:
-    def __init__(self) -> None:
+    def __init__(self, session_id: str, unattended: bool) -> None:
         self.report = RunnerReport()
+        self.unattended = unattended
+        """A run was handed out, and no runner has been ready since it ended."""
+        self._session_id = session_id
         self._heard = -math.inf
+        self._owner = ""
+        self._claimed = False
 
-    def hear(self, report: RunnerReport, session_id: str, now: float) -> None:
+    @property
+    def is_own(self) -> bool:
+        return self.report.session_id == self._session_id
+
+    def hear(self, report: RunnerReport, now: float, is_running: bool) -> None:
         # A runner that serves another session must not drown out this session's own.
-        has_own = self.report.session_id == session_id and now - self._heard < SILENCE / 2
-        if not has_own or report.session_id == session_id:
-            self.report, self._heard = report, now
+        if (
+            report.session_id != self._session_id
+            and self.is_own
+            and now - self._heard < SILENCE / 2
+        ):
+            return
+        self.report, self._heard = report, now
+        if self.is_ready(now) and not is_running:
+            self.unattended = False
 
-    def is_silent(self, now: float) -> bool:
-        return now - self._heard > SILENCE
-
-    def is_ready(self, session_id: str, now: float) -> bool:
-        return (
-            self.report.ready and self.report.session_id == session_id and not self.is_silent(now)
-        )
+    def is_ready(self, now: float) -> bool:
+        return self.report.ready and self.is_own and not self._is_silent(now)
 
     def fault(self, now: float) -> str:
-        if not self.report.runner_id:
-            return ""
-        if self.is_silent(now):
+        if self.report.runner_id and self._is_silent(now):
             return "The runner has gone silent. Check its process and the network."
         return self.report.fault
+
+    def offer_run(self) -> None:
+        self._owner, self._claimed = self.report.runner_id, False
+
+    def grant_run(self, runner_id: str) -> bool:
+        if self._claimed or not runner_id or runner_id != self._owner:
+            return False
+        self._claimed = self.unattended = True
+        return True
+
+    def why_run_is_lost(self, offered: float, now: float) -> str:
+        if self._is_silent(now):
+            return "The runner went silent. Check the robot: it may still hold the candidate."
+        if self.report.runner_id != self._owner:
+            return "The runner restarted, or two runners serve this tuner."
+        if not self._claimed and now - offered > SILENCE:
+            return "The runner did not take it up."
+        return ""
+
+    def _is_silent(self, now: float) -> bool:
+        return now - self._heard > SILENCE

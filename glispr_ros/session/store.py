@@ -13,7 +13,7 @@ from glispr_ros.session.config_file import config_to_dict
 from glispr_ros.session.errors import SessionError, StorageError
 from glispr_ros.session.journal import FILE_NAME, FORMAT, Event, Journal, damage, read_journal
 from glispr_ros.session.search import best_of
-from glispr_ros.session.state import FINISHED, PAUSED, SessionState
+from glispr_ros.session.state import FINISHED, PAUSED, RUNNING, SessionState
 
 REPORT_NAME = "report.html"
 
@@ -68,6 +68,8 @@ class SessionStore:
     def __init__(self, folder: Path, config: Config | None) -> None:
         self.folder = folder.expanduser().absolute()
         self._journal = Journal(self.folder)
+        self.was_running = False
+        """Whether the last tuner died in the middle of a run."""
         self.is_new = not self._journal.contents.events
         try:
             if self.is_new:
@@ -124,6 +126,7 @@ class SessionStore:
 
     def _resume(self, config: Config | None) -> None:
         self.state = _replay(self._journal.path, self._journal.contents.events)
+        self.was_running = self.state.phase == RUNNING
         config = config or self.state.config
         if differences := resume.conflicts(self.state, config):
             raise SessionError(

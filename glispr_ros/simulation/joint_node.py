@@ -39,7 +39,7 @@ class SimulatedJoint:
         self._noise = random.Random(0)
         self._joint = FlexibleJoint(self._noise)
         self._step: Future | None = None
-        self._started, self._stamp, self._samples = 0.0, node.get_clock().now(), 0
+        self.last_started, self._stamp, self._samples = 0.0, node.get_clock().now(), 0
 
         for name, value in vars(PidGains()).items():
             node.declare_parameter(f"gains.{JOINT_NAME}.{name}", value)
@@ -70,7 +70,7 @@ class SimulatedJoint:
             response.message = "A step is running already."
             return response
         self._joint = FlexibleJoint(self._noise)
-        self._started, self._stamp = time.monotonic(), self._node.get_clock().now()
+        self.last_started, self._stamp = time.monotonic(), self._node.get_clock().now()
         self._samples = 0
         self._step = step = Future(executor=self._node.executor)
         self._publish(self._stamp)
@@ -97,7 +97,8 @@ class SimulatedJoint:
             *(self._node.get_parameter(f"gains.{JOINT_NAME}.{name}").value for name in "pid")
         )
         while (
-            self._step and (self._samples + 1) * SAMPLE_PERIOD <= time.monotonic() - self._started
+            self._step
+            and (self._samples + 1) * SAMPLE_PERIOD <= time.monotonic() - self.last_started
         ):
             for _ in range(round(SAMPLE_PERIOD / TIME_STEP)):
                 self._joint.advance(gains, STEP_TARGET)
@@ -125,9 +126,13 @@ class SimulatedJoint:
 
 def serve() -> None:
     node = rclpy.create_node("simulated_joint")
-    SimulatedJoint(node)
+    joint = SimulatedJoint(node)
     with Spinner(node) as spinner:
-        spinner.wait()
+        try:
+            spinner.wait()
+        finally:
+            # A launch file stops all its nodes at once, and the runner has gains to put back.
+            spinner.wait(joint.last_started + STEP_DURATION + 1.5 - time.monotonic())
 
 
 def main() -> int:

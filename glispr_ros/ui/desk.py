@@ -38,17 +38,14 @@ class Desk:
         self._notice_until = 0.0
         self._guard = PressGuard()
         self._requests: list[Request] = []
-        self._follows_replay = False
 
     def refresh(self) -> None:
         now, before = self._clock(), self.snapshot
         self.snapshot = self.client.snapshot
         if now > self._notice_until:
             self._say("")
-        if _scene(before) != _scene(self.snapshot):
-            self._follows_replay = bool(before.status and before.status.is_reference)
-            if self.is_confirming:
-                self._say("Not finished: the session moved on before you confirmed.")
+        if _scene(before) != _scene(self.snapshot) and self.is_confirming:
+            self._say("Not finished: the session moved on before you confirmed.")
         self._guard.show(_scene(self.snapshot), now)
         for request in [request for request in self._requests if self._is_over(request)]:
             self._requests.remove(request)
@@ -150,10 +147,7 @@ class Desk:
             if status.state != Status.STATE_FINISHED:
                 self._send("pause")
         elif action == "unsafe" and "unsafe" in status.choices and not is_stale:
-            if self._follows_replay and self._guard.is_unread(now) and not status.is_reference:
-                self._say("The replay had ended. Unsafe is now about the candidate.", _PROBLEM_TIME)
-            else:
-                self._send("unsafe")
+            self._send("unsafe")
         elif not may_be_moving:
             return False
         elif action == "undo" and "undo" in self.offers and not (is_stale or is_repeat):

@@ -88,3 +88,9 @@ def test_a_killed_runner_is_replaced_by_one_that_restores_the_gains(tmp_path):
         os.kill(runner, signal.SIGKILL)
         wait_for(lambda: robot.held == ORIGINAL, "the original gains")
         assert len(robot.runs) == 1
+
+
+def test_a_session_folder_given_as_a_parameter_is_not_ignored(tmp_path):
+    refused = glispr("demo", "--ros-args", "-p", "session_dir:=elsewhere", cwd=tmp_path)
+    assert (refused.returncode, "--session" in refused.stderr) == (2, True)
+    assert list(tmp_path.iterdir()) == []

@@ -52,3 +52,10 @@ def test_another_publishers_joints_neither_count_nor_keep_it_alive(channel):
     assert not channel.take(sample(5.0, name="other"), 102.0)
     assert not channel.silence(102.4)
     assert "stopped" in channel.silence(102.6)
+
+
+def test_without_limits_a_nan_trips_only_where_there_was_a_number():
+    channel = Channel(Signal("x", "/t", "position[a]"))
+    channel.begin(0.0)
+    values = [np.nan, np.nan, 1.0, np.nan]
+    assert [bool(channel.take(sample(value), 1.0)) for value in values] == [False] * 3 + [True]

@@ -1,6 +1,8 @@
 """Controllers that refuse, lie, hang, restart or are not there."""
 
-from fake_robot import INITIAL, ORIGINAL, FakeRobot
+import signal
+
+from fake_robot import INITIAL, ORIGINAL, FakeRobot, robot_config
 from rclpy.parameter import Parameter
 from ros_harness import Program, wait_for
 
@@ -86,3 +88,53 @@ def test_a_runner_with_another_config_stays_out(rig, tmp_path):
     with Program("runner", rig.namespace, config=other):
         status = rig.probe.wait(until=lambda status: "different configs" in status.robot_fault)
     assert (status.state, rig.robot.sets) == ("paused", 0)
+
+
+def test_no_run_starts_on_top_of_one_that_would_not_stop(moving):
+    probe, robot = moving.probe, moving.robot
+    robot.can_stop = False
+    probe.command("pause")
+    status = probe.wait(until=lambda status: "has not ended" in status.robot_fault)
+    assert "CHECK THE ROBOT" in status.robot_fault
+    probe.command("start")
+    assert "not ready" in probe.wait("paused", after=status.revision).message
+    assert (len(robot.runs), robot.held) == (2, INITIAL)
+    robot.end_run()
+    probe.command("start")
+    wait_for(lambda: len(robot.runs) == 3, "the next run")
+
+
+def test_a_killed_controllers_successor_ends_the_wait_for_its_reply(make_rig):
+    rig = make_rig(robot_config("{service: simulated_joint/run_step}"))
+    with Program("simulated_joint", rig.namespace) as joint:
+        rig.probe.command("start")
+        wait_for(
+            lambda: rig.probe.node.count_publishers(
+                f"{rig.namespace}/simulated_joint/joint_states"
+            ),
+            "it",
+        )
+        rig.probe.wait(
+            after=2, until=lambda status: status.state in ("paused", "awaiting_preference")
+        )
+        joint.send(signal.SIGSTOP)
+        rig.probe.command("start" if rig.probe.status.state == "paused" else "repeat")
+        wait_for(lambda: rig.robot.held == INITIAL, "the run")
+        joint.kill()
+        joint.start()
+        assert "went away" in rig.probe.wait("paused").message
+        wait_for(lambda: rig.probe.robot_statuses[-1].ready, "the runner")
+
+
+def test_a_runner_does_not_watch_old_limits_for_a_resumed_tuner(rig, tmp_path):
+    config, revision = tmp_path / "config.yaml", rig.probe.status.revision
+    rig.tuner.stop()
+    config.write_text(config.read_text().replace("min: -1, max: 1}", "min: -1, max: 0.5}"))
+    rig.tuner.start()
+    rig.probe.connect(after=revision)
+    assert "different configs" in failure_of_start(rig)
+
+
+def test_a_runner_that_exits_without_restoring_says_so_in_its_exit_code(moving):
+    moving.robot.refuses = lambda values: "locked"
+    assert moving.runner.stop() == 3

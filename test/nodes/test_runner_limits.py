@@ -151,3 +151,13 @@ def test_a_repeated_candidate_message_runs_nothing(rig):
     probe.answer("ok")
     probe.wait("awaiting_preference")
     assert rig.robot.runs.count(INITIAL) == 1
+
+
+def test_a_restarted_runner_stops_an_interrupted_run_of_safe_gains_too(moving):
+    moving.robot.end_run()
+    moving.probe.wait("awaiting_preference")
+    moving.probe.command("replay_best")
+    wait_for(lambda: len(moving.robot.runs) == 3, "the replay")
+    moving.runner.kill()
+    moving.runner.start()
+    assert_stopped_on(moving.robot, INITIAL)

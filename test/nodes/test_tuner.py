@@ -49,6 +49,7 @@ def test_a_killed_tuner_resumes_paused_with_every_answer(pair):
     probe.finish_run()
     probe.answer("ok")
     before = probe.wait("running")
+    wait_for(lambda: len(probe.candidates) == 2, "the second candidate")
     tuner.kill()
     tuner.start()
     after = probe.connect(after=before.revision)

@@ -61,3 +61,9 @@ def test_text_stays_text_in_a_spreadsheet(bench):
         "1",
         "10",
     )
+
+
+def test_a_file_that_would_hold_nothing_is_refused_with_the_values(tmp_path):
+    bench = Bench(tmp_path, 'gains: {m: {min: 1, max: 9, initial: 5, parameter: "mass[1]"}}')
+    with pytest.raises(SessionError, match=r"mass\[1\] = 5.0"):
+        parameter_file(bench.play("ok").state)

@@ -14,7 +14,7 @@ from glispr_ros.session.store import read_session
 from glispr_ros.session.traces import load_traces
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format_1"
-BEST = (10.615251652882737, 3.0493546218004406, 15)
+BEST = (10.708832820555113, 2.980582516666785, 14)
 
 
 def test_it_opens_whole():

@@ -222,3 +222,47 @@ def test_a_mistaken_finish_can_be_undone_before_any_answer(bench):
     bench.command("finish")
     assert bench.command("undo").accepted
     assert bench.play().state.phase == "running"
+
+
+@pytest.mark.parametrize(("delay", "about_best"), [(0.5, True), (2, False)])
+def test_unsafe_just_after_a_replay_is_about_the_replay(bench, delay, about_best):
+    bench.play("ok", "better").report()
+    candidate, best = bench.state.candidate, bench.state.best
+    bench.command("replay_best")
+    bench.report()
+    bench.wait(delay)
+    bench.answer("unsafe")
+    bench.reopen()
+    assert (bench.state.is_unsafe(best), bench.state.is_unsafe(candidate)) == (
+        about_best,
+        not about_best,
+    )
+
+
+@pytest.mark.parametrize(
+    ("looking", "thinking", "phase"), [(3600, 1, "running"), (1, 21, "paused")]
+)
+def test_a_proposal_that_comes_long_after_the_key_waits(bench, looking, thinking, phase):
+    bench.play().report()
+    bench.wait(looking)
+    bench.session.answer("", 1, "ok")
+    bench.wait(thinking)
+    bench.think()
+    assert (bench.state.phase, bench.state.candidate is None) == (phase, False)
+
+
+def test_a_fault_that_comes_after_the_key_cancels_the_start(with_robot):
+    with_robot.play()
+    report = RunnerReport("a", with_robot.state.session_id, True, "CHECK THE ROBOT", None)
+    with_robot.session.hear_runner(report)
+    assert with_robot.state.phase == "paused"
+    with_robot.command("start")
+    with_robot.session.hear_runner(report)
+    assert with_robot.state.phase == "proposing"
+
+
+def test_a_new_namespace_renames_the_node_and_keeps_its_original_values(with_robot):
+    hear(with_robot)
+    moved = RobotParameters("/left/arm", {"kp": 7.0, "horizon": 5})
+    with_robot.session.hear_runner(RunnerReport("b", with_robot.state.session_id, True, "", moved))
+    assert with_robot.state.original == RobotParameters("/left/arm", {"kp": 1.0, "horizon": 5})

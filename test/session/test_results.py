@@ -61,3 +61,7 @@ def test_an_oscillation_that_ends_in_the_band_has_not_settled():
 
 def test_a_signal_without_a_target_always_has_a_peak():
     assert step_metrics(Trace("x", TIME, 100 * np.exp(-5 * TIME)))["x peak"] == 100
+
+
+def test_a_constant_is_no_step():
+    assert step_metrics(Trace("x", TIME, np.full_like(TIME, 0.1))) == {"x peak": 0.1}

@@ -49,6 +49,7 @@ class FakeRobot(SpinningNode):
         """A run then lasts until `end_run` or a stop."""
         self.refuses = lambda values: ""
         self.ignores_sets = False
+        self.can_stop = True
         self.responsive = threading.Event()
         self.responsive.set()
         self._best_effort = best_effort
@@ -120,6 +121,7 @@ class FakeRobot(SpinningNode):
 
     def _serve_halt(self, request, response):
         self.stops += 1
-        self.end_run(False, "halted")
-        response.success = True
+        response.success = self.can_stop
+        if self.can_stop:
+            self.end_run(False, "halted")
         return response

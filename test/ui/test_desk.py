@@ -144,13 +144,13 @@ def test_unsafe_just_after_a_run_counts():
     assert operator.sent == ["unsafe"]
 
 
-def test_unsafe_just_after_a_replay_does_not_ban_the_candidate():
+def test_unsafe_just_after_a_replay_is_sent_at_once():
     operator = Operator("running", is_reference=True)
     assert operator.desk.offers["unsafe"].label == "Best is unsafe"
     operator.sees("awaiting_preference")
     operator.types("u")
-    assert operator.sent == []
-    assert "now about the candidate" in operator.desk.notice
+    # The tuner takes it to be about the replay.
+    assert operator.sent == ["unsafe"]
 
 
 @pytest.mark.parametrize(

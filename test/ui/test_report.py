@@ -90,7 +90,7 @@ def test_a_better_run_that_did_not_become_the_best_is_explained(operator):
     fields = {"choice": "better", "revision": state.revision + 1, "best": state.best}
     operator.store.close()
     journal = Journal(operator.folder)
-    journal.append({"event": "answered", "message": "", **fields})
+    journal.append({"event": "answered", "message": "", "is_reference": False, **fields})
     journal.close()
     assert [row[2] for row in rows(part(operator.page(), "answers"))[1:]] == [
         "Better best",

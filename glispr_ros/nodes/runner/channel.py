@@ -10,9 +10,6 @@ from glispr_ros.session.config import Signal
 from glispr_ros.session.field_path import ElementMissing, FieldPath, FieldPathError
 from glispr_ros.session.results import Trace
 
-RECENT = 0.25
-"""Seconds for which a sample still says where the robot is."""
-
 
 class Channel:
     """All times are on the steady clock."""
@@ -51,13 +48,14 @@ class Channel:
         in_run = self._recording and arrival >= self._start
         if in_run:
             self._series.append(self._advance(message, arrival), value)
+        # With no limits, a field that is never filled in says nothing about the gains.
+        is_judged = self.signal.watched or (math.isfinite(self._value) and self._heard > -math.inf)
         self._value, self._heard = value, arrival
-        return self._breach(value) if in_run else ""
+        return self._breach(value) if in_run and is_judged else ""
 
-    def standing_breach(self, now: float) -> str:
-        """How the signal breaks a limit before anything has run."""
-        is_current = self.signal.watched and now - self._heard < RECENT
-        return self._breach(self._value) if is_current else ""
+    def standing_breach(self, since: float = -math.inf) -> str:
+        """How the newest sample breaks a limit, if it came after `since`."""
+        return self._breach(self._value) if self.signal.watched and self._heard > since else ""
 
     def silence(self, now: float) -> str:
         """Why a watched signal can no longer be trusted to guard the run."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import shutil
 import subprocess
@@ -13,23 +14,14 @@ from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
-from rclpy.client import Client
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from glispr_ros.nodes.calls import PATIENCE, Call, CallError, nearest, wait_until
-from glispr_ros.session.config import Experiment
+from glispr_ros.nodes.calls import Call, CallError
+from glispr_ros.nodes.triggers import find_trigger, server_ids
+from glispr_ros.session.config import Config, Robot
 
-
-def find_trigger(node: Node, client: Client, name: str, timeout: float = PATIENCE - 1) -> None:
-    """Raises unless the client's Trigger service is there."""
-    if wait_until(client.service_is_ready, timeout):
-        return
-    name, services = node.resolve_service_name(name), dict(node.get_service_names_and_types())
-    if wrong := [kind for kind in services.pop(name, []) if kind != "std_srvs/srv/Trigger"]:
-        raise CallError(f"The service {name} is a {wrong[0]}. It must be a std_srvs/srv/Trigger.")
-    triggers = [other for other, kinds in services.items() if "std_srvs/srv/Trigger" in kinds]
-    raise CallError(f"The service {name} was not found.{nearest(name, triggers)}")
+RESTART_POLL = 1.0
 
 
 class Motion(ABC):
@@ -47,36 +39,59 @@ class Motion(ABC):
     def cancel(self) -> None:  # noqa: B027
         """Returns at once. It is called at the end of every run."""
 
-    def wait_for_rest(self) -> None:  # noqa: B027
-        """Waits a bounded time for a cancelled run to be over."""
+    def still_going(self, stop_confirmed: bool) -> str:
+        """Why a cancelled run cannot be taken to be over yet, or an empty string."""
+        return ""
 
 
 class ServiceMotion(Motion):
     """A Trigger service that replies when the run is over."""
 
-    def __init__(self, node: Node, name: str, wake: threading.Event) -> None:
-        self._node, self._name, self._wake = node, name, wake
+    def __init__(self, node: Node, name: str, longest: float, wake: threading.Event) -> None:
+        self._node, self._name, self._longest, self._wake = node, name, longest, wake
         self._client = node.create_client(Trigger, name)
         self._call: Call | None = None
+        self._servers: set[bytes] = set()
+        self._started = self._looked = 0.0
 
     def check_ready(self) -> None:
         find_trigger(self._node, self._client, self._name)
+        self._servers = server_ids(self._node, self._name)
 
     def start(self) -> None:
+        self._started = self._looked = time.monotonic()
         self._call = Call(self._client, Trigger.Request(), self._wake)
 
     def has_ended(self) -> bool:
         response = self._call.wait(0) if self._call else None
-        if response is None and not self._client.service_is_ready():
+        if response is None and self._server_is_gone():
+            self._forget_call()
             raise CallError(f"The service {self._name} went away during the run.")
         if response is not None and not response.success:
             raise CallError(f"{self._name} reported: {response.message or 'no success'}")
         return response is not None
 
-    def wait_for_rest(self) -> None:
+    def still_going(self, stop_confirmed: bool) -> str:
+        # A second request would queue behind this one, and could move the robot after a pause.
+        if self._call and self._call.wait(0) is None and not self._server_is_gone():
+            is_overdue = time.monotonic() - self._started > self._longest
+            if not (stop_confirmed and is_overdue):
+                return f"Waiting for {self._name} to reply. If it hangs, restart its node."
+        self._forget_call()
+        return ""
+
+    def _forget_call(self) -> None:
         if self._call:
-            self._call.finish(PATIENCE)
+            self._call.finish(0)
             self._call = None
+
+    def _server_is_gone(self) -> bool:
+        if not self._client.service_is_ready():
+            return True
+        if not self._servers or time.monotonic() - self._looked < RESTART_POLL:
+            return False
+        self._looked = time.monotonic()
+        return bool(server_ids(self._node, self._name) - self._servers)
 
 
 class CommandMotion(Motion):
@@ -132,9 +147,11 @@ class CommandMotion(Motion):
         if self._processes and (pipe := self._processes[0].stdin):
             pipe.close()
 
-    def wait_for_rest(self) -> None:
-        wait_until(lambda: None not in [process.poll() for process in self._processes], PATIENCE)
+    def still_going(self, stop_confirmed: bool) -> str:
+        if None in [process.poll() for process in self._processes]:
+            return f"Waiting for {self._argv[0]} to exit."
         self._processes = []
+        return ""
 
 
 def _keep_tail(process: subprocess.Popen, chunks: deque[bytes]) -> None:
@@ -171,10 +188,11 @@ class ManualMotion(Motion):
 
 
 def make_motion(
-    node: Node, experiment: Experiment, wake: threading.Event, is_done: Callable[[], bool]
+    node: Node, config: Config, robot: Robot, wake: threading.Event, is_done: Callable[[], bool]
 ) -> Motion:
+    experiment = robot.experiment
     if experiment.kind == "service":
-        return ServiceMotion(node, experiment.service, wake)
+        return ServiceMotion(node, experiment.service, config.experiment_timeout or math.inf, wake)
     if experiment.kind == "command":
         return CommandMotion(experiment.command)
     if experiment.kind == "duration":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from glispr_ros.nodes.calls import CallError
@@ -30,14 +31,17 @@ class GainKeeper:
         self._tripped: set[Values] = set()
         self._unsettled = False
         self._earlier: dict[str, Any] | None = None
+        self.owed: dict[str, Any] = {}
+        """The safe values, while an attempt to put them back has failed."""
 
-    def adopt_leftover(self, last_run: Values) -> bool:
-        """Whether an earlier runner died with its candidate in place. `settle` then removes it."""
+    def adopt_leftover(self, suspects: Sequence[Values]) -> bool:
+        """Whether an earlier runner died with one of these in place. `settle` then removes it."""
         config, held = self._config, self._held
-        self._unsettled = (
-            last_run not in ((), self._resting_best)
-            and not differences(with_gains(config, held, last_run), held)
-            and bool(differences(with_tuned_elements(config, held, self.original.values), held))
+        is_original = not differences(with_tuned_elements(config, held, self.original.values), held)
+        self._unsettled = not is_original and any(
+            not differences(with_gains(config, held, values), held)
+            for values in suspects
+            if values not in ((), self._resting_best)
         )
         return self._unsettled
 
@@ -74,7 +78,9 @@ class GainKeeper:
             safe = with_gains(self._config, self._held, best)
         else:
             safe = with_tuned_elements(self._config, self._held, self.original.values)
+        self.owed = safe
         self._controller.write(safe)
+        self.owed = {}
         self._unsettled, self._earlier, self._resting_best = False, None, best
 
     def _read(self) -> dict[str, Any]:

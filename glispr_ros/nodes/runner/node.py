@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 
 import rclpy
 
 from glispr_ros.nodes.interface import RUNNER_NAME, TUNER_NAME
-from glispr_ros.nodes.process import Spinner, ignore_stop_signals, run_program, setting
+from glispr_ros.nodes.process import (
+    NOT_RESTORED,
+    Spinner,
+    ignore_stop_signals,
+    run_program,
+    setting,
+)
 from glispr_ros.nodes.runner.sequencer import Sequencer
 from glispr_ros.session.config_file import load_config
 from glispr_ros.session.errors import UsageError
@@ -24,12 +31,16 @@ def serve() -> None:
         raise UsageError(f"{path} has no `robot:` section, so there is nothing for a runner to do.")
     sequencer = Sequencer(node, config, config.robot, tuner)
     ended = threading.Event()
+    warnings: list[str] = []
 
     def run_sequencer() -> None:
         try:
             sequencer.serve()
         finally:
-            ended.set()
+            try:
+                warnings.append(sequencer.leave())
+            finally:
+                ended.set()
 
     with Spinner(node) as spinner:
         try:
@@ -41,6 +52,9 @@ def serve() -> None:
             ignore_stop_signals()
             sequencer.stop()
             ended.wait()
+            if any(warnings):
+                print(*warnings, file=sys.stderr)
+                sys.exit(NOT_RESTORED)
 
 
 def main() -> int:

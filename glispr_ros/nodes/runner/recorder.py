@@ -18,6 +18,8 @@ from glispr_ros.session.results import Trace
 
 SETTLING = 0.3
 """Seconds that a new subscription is given to connect before a run relies on it."""
+RETURNING = 1.0
+"""Seconds that a signal outside its limits is given to come back before a run."""
 TAIL = 0.1
 """Seconds of recording after the experiment, for samples that are still on their way."""
 
@@ -74,8 +76,11 @@ class Recorder:
         for channel in self._channels:
             if channel.signal.watched and channel.wrong_field:
                 raise CallError(f"Nothing ran. {channel.wrong_field}")
-            # These gains are not to blame, and `unsafe` could never be taken back.
-            if breach := channel.standing_breach(time.monotonic()):
+        # The gains are not to blame for these, and `unsafe` could never be taken back.
+        since = time.monotonic()
+        wait_until(lambda: not any(c.standing_breach() for c in self._channels), RETURNING)
+        for channel in self._channels:
+            if breach := channel.standing_breach(since):
                 raise CallError(f"Nothing ran: before the run, {breach} Move the robot back first.")
 
     def begin(self) -> None:

@@ -4,27 +4,27 @@ from __future__ import annotations
 
 import threading
 import time
+from typing import Any
 
 from rclpy.node import Node
 
 from glispr_ros.nodes import messages
-from glispr_ros.nodes.calls import CallError
+from glispr_ros.nodes.calls import PATIENCE, CallError
 from glispr_ros.nodes.controller import Controller
-from glispr_ros.nodes.process import steady_timer
 from glispr_ros.nodes.runner.experiments import make_motion
 from glispr_ros.nodes.runner.keeper import GainKeeper
-from glispr_ros.nodes.runner.recorder import Recorder
 from glispr_ros.nodes.runner.stopper import Stopper
+from glispr_ros.nodes.runner.trial import Trials
 from glispr_ros.nodes.runner.tuner_link import TunerLink
 from glispr_ros.session.config import Config, Robot
 from glispr_ros.session.config_file import ConfigError, parse_config
-from glispr_ros.session.metrics import step_metrics
 from glispr_ros.session.results import Result
-from glispr_ros.session.runner_watch import SILENCE
 from glispr_ros.session.state import Values
 
-POLL = 0.02
 IDLE_POLL = 0.5
+BUSY_POLL = 0.05
+LAST_EFFORT = 4.0
+"""Seconds for which an exit keeps trying to restore. A launch file kills its nodes after ten."""
 _SHARED_KEYS = ("gains", "parameters", "robot")
 
 
@@ -37,40 +37,52 @@ class Sequencer:
         self._link = TunerLink(node, tuner, self._wake)
         self._controller = Controller(node, robot.node)
         self._stopper = Stopper(node, robot.stop_service)
-        self._recorder = Recorder(node, robot.record, self._on_breach)
         self._motion = make_motion(
-            node, robot.experiment, self._wake, lambda: self._link.status.done_requested
+            node, config, robot, self._wake, lambda: self._link.status.done_requested
+        )
+        self._trials = Trials(
+            node, robot.record, self._motion, self._stopper, self._wake, self._check_wanted
         )
         self._session_id = ""
         self._keeper: GainKeeper | None = None
         self._best: Values = ()
-        self._last_id = 0
+        self._run_id = 0
+        self._run_ended = 0.0
+        self._stop_confirmed = False
         self._fault = self._stop_warning = ""
-        steady_timer(node, IDLE_POLL, self._recorder.follow_publishers)
 
     def serve(self) -> None:
-        """Runs until `stop`, and leaves safe gains on the robot."""
+        """Runs until `stop`."""
+        poll = IDLE_POLL
         while not self._stopping:
-            self._wake.wait(IDLE_POLL)
+            self._wake.wait(poll)
             self._wake.clear()
-            if not (self._settle() and self._follow_session()):
+            poll = IDLE_POLL
+            if not self._settle():
                 continue
-            ready = not self._link.owes_unsafe_result
-            self._report(ready)
-            experiment_id = self._link.status.experiment_id
-            if ready and experiment_id > self._last_id and self._is_wanted(experiment_id):
-                self._last_id = experiment_id
-                self._claim_and_run(experiment_id)
-                self._wake.set()
-        self._report(ready=False)
+            if not self._is_at_rest():
+                poll = BUSY_POLL
+            elif self._follow_session():
+                self._take_next_run()
 
     def stop(self) -> None:
         self._stopping = True
         self._wake.set()
 
-    def _on_breach(self) -> None:
-        self._stopper.request()
-        self._wake.set()
+    def leave(self) -> str:
+        """A last effort to leave safe gains on the robot. Says what to do if that fails."""
+        self._motion.cancel()
+        deadline = self._run_ended + LAST_EFFORT
+        while self._keeper and self._keeper.owed and time.monotonic() < deadline:
+            if not self._settle():
+                time.sleep(IDLE_POLL)
+        self._report(ready=False)
+        if not (self._keeper and self._keeper.owed):
+            return ""
+        values = ", ".join(f"{name} = {value}" for name, value in self._keeper.owed.items())
+        return (
+            f"SAFE GAINS ARE NOT RESTORED. Set them on {self._controller.name} yourself: {values}"
+        )
 
     def _report(self, ready: bool, fault: str | None = None) -> None:
         if fault is not None:
@@ -81,37 +93,6 @@ class Sequencer:
         self._link.report(
             self._session_id, ready, f"{self._stop_warning} {self._fault}".strip(), original
         )
-
-    def _follow_session(self) -> bool:
-        """Joins the tuner's session, if it is a new one. Returns whether runs can be made."""
-        session_id = self._link.status.session_id
-        if session_id == self._session_id or self._link.is_silent:
-            return self._keeper is not None
-        self._session_id, self._keeper, self._last_id = "", None, 0
-        try:
-            session = self._link.get_session(session_id)
-            theirs = parse_config(session.config, "the tuner's config")
-            if any(getattr(theirs, key) != getattr(self._config, key) for key in _SHARED_KEYS):
-                raise CallError("The runner and the tuner have different configs. Give both one.")
-            original = messages.read_parameters(session.original_parameters)
-            best = tuple(session.status.best_values)
-            keeper = GainKeeper(self._controller, self._config, original, best)
-        except (CallError, ConfigError) as error:
-            self._report(ready=False, fault=str(error))
-            return False
-        self._session_id, self._keeper, self._fault = session_id, keeper, ""
-        if keeper.adopt_leftover(tuple(session.last_run_values)):
-            self._log.warning("The robot still holds the gains of an interrupted run.")
-            self._stop_leftover()
-        return self._settle()
-
-    def _stop_leftover(self) -> None:
-        try:
-            self._stopper.check_ready()
-        except CallError as error:
-            self._log.warning(str(error))
-        self._stopper.request()
-        self._come_to_rest()
 
     def _settle(self) -> bool:
         """Returns whether the robot holds safe gains. No run starts until it does."""
@@ -125,105 +106,108 @@ class Sequencer:
         except CallError as error:
             self._report(False, f"SAFE GAINS ARE NOT RESTORED, so no run can start. {error}")
             return False
-        self._fault = ""
         return True
 
-    def _is_wanted(self, experiment_id: int) -> bool:
-        return not self._stopping and self._link.wants(self._session_id, experiment_id)
+    def _is_at_rest(self) -> bool:
+        obstacle = self._motion.still_going(self._stop_confirmed)
+        if obstacle:
+            is_slow = time.monotonic() - self._run_ended > PATIENCE
+            self._report(False, f"The cancelled run has not ended. {obstacle}" if is_slow else "")
+        return not obstacle
 
-    def _claim_and_run(self, experiment_id: int) -> None:
-        asked = time.monotonic()
+    def _follow_session(self) -> bool:
+        """Joins the tuner's session, if it is a new one. Returns whether runs can be made."""
+        session_id = self._link.status.session_id
+        if self._link.is_silent:
+            self._link.report_silence()
+            return False
+        if session_id == self._session_id:
+            return True
+        self._session_id, self._keeper, self._run_id = "", None, 0
         try:
-            values = self._link.claim(self._session_id, experiment_id)
+            session = self._read_session(session_id)
+            original = messages.read_parameters(session.original_parameters)
+            best = tuple(session.status.best_values)
+            keeper = GainKeeper(self._controller, self._config, original, best)
         except CallError as error:
-            failure = Result(experiment_id, "failed", f"The runner did not start it. {error}")
-            self._link.send(self._session_id, failure)
-            return
-        self._stop_warning = ""
-        self._report(ready=False)
-        try:
-            for part in (self._motion, self._stopper, self._recorder):
-                part.check_ready()
-        except CallError as error:
-            self._link.send(self._session_id, Result(experiment_id, "failed", str(error)))
-            return
-        self._run(experiment_id, values, asked)
-
-    def _run(self, experiment_id: int, values: Values, asked: float) -> None:
-        assert self._keeper is not None
-        failure, started = "", False
-        try:
-            self._check_fresh(experiment_id, asked)
-            # New gains can upset a robot at rest, so the limits hold from here on.
-            self._recorder.begin()
-            self._keeper.apply(values)
-            self._check_fresh(experiment_id, asked)
-            if not self._recorder.breach:
-                started = True
-                self._recorder.restart_traces()
-                self._motion.start()
-                self._watch(experiment_id)
-            if not self._recorder.breach:
-                self._keeper.confirm(values)
-        except CallError as error:
-            failure = str(error)
-        except BaseException:
-            self._stopper.request()
+            self._report(False, str(error))
+            return False
+        self._session_id, self._keeper, self._fault = session_id, keeper, ""
+        has_leftover = keeper.adopt_leftover(
+            [tuple(session.last_run_values)]
+            + [tuple(entry.values) for entry in session.history if entry.choice == "unsafe"]
+        )
+        if has_leftover or session.last_run_unattended:
+            self._log.warning("An earlier runner left its run unfinished, so it is stopped now.")
+            self._stopper.request_once_found()
             self._come_to_rest()
-            raise
-        if failure and started:
-            self._stopper.request()
-        self._conclude(experiment_id, values, failure)
+        return self._settle()
 
-    def _check_fresh(self, experiment_id: int, asked: float) -> None:
-        self._check_wanted(experiment_id)
-        if time.monotonic() - asked > SILENCE:
-            raise CallError("Getting ready took too long, so nothing ran. Start again.")
+    def _read_session(self, session_id: str) -> Any:
+        session = self._link.get_session(session_id)
+        try:
+            theirs = parse_config(session.config, "the tuner's config")
+        except ConfigError as error:
+            raise CallError(
+                f"Give the runner the tuner's version of glispr_ros. {error}"
+            ) from error
+        if any(getattr(theirs, key) != getattr(self._config, key) for key in _SHARED_KEYS):
+            raise CallError(
+                "The runner and the tuner have different configs. Restart both with one."
+            )
+        return session
 
-    def _check_wanted(self, experiment_id: int) -> None:
+    def _take_next_run(self) -> None:
+        ready = not self._link.owes_unsafe_result
+        self._report(ready, "")
+        run_id = self._link.status.experiment_id
+        if ready and run_id > self._run_id and self._link.wants(self._session_id, run_id):
+            self._run_id = run_id
+            self._claim_and_run()
+            self._wake.set()
+
+    def _check_wanted(self) -> None:
         if self._stopping:
             raise CallError("The runner was stopped.")
         if self._link.is_silent:
             raise CallError("The runner stopped the run, because it no longer heard the tuner.")
-        if not self._is_wanted(experiment_id):
+        if not self._link.wants(self._session_id, self._run_id):
             raise CallError("The run was cancelled.")
 
-    def _watch(self, experiment_id: int) -> None:
-        while not self._recorder.breach:
-            self._check_wanted(experiment_id)
-            if silence := self._recorder.silence():
-                raise CallError(silence)
-            if self._motion.has_ended() and self._recorder.has_all_watched():
-                self._recorder.drain()
-                return
-            self._wake.wait(POLL)
-            self._wake.clear()
-
-    def _conclude(self, experiment_id: int, values: Values, failure: str) -> None:
+    def _claim_and_run(self) -> None:
         assert self._keeper is not None
-        self._motion.cancel()
-        traces, remarks = self._recorder.end()
-        breach = self._recorder.breach
-        outcome = "unsafe" if breach else "failed" if failure else "ok"
-        note = breach or failure or " ".join(remarks)
-        metrics = {name: value for trace in traces for name, value in step_metrics(trace).items()}
-        result = Result(experiment_id, outcome, note, traces, metrics)
-        if breach:
-            self._keeper.note_trip(values)
+        claimed = time.monotonic()
+        try:
+            # A resumed tuner may have other limits than the ones that this runner would watch.
+            self._read_session(self._session_id)
+            values = self._link.claim(self._session_id, self._run_id)
+        except CallError as error:
+            self._link.send(
+                self._session_id, Result(self._run_id, "failed", f"Nothing ran. {error}")
+            )
+            return
+        self._stop_warning = ""
+        self._report(ready=False)
+        try:
+            result = self._trials.run(self._run_id, values, self._keeper, claimed)
+        except BaseException:
+            self._stopper.request()
+            self._come_to_rest()
+            raise
         # The question is asked only once the robot is back on safe gains. Bad news does not wait.
-        if outcome != "ok":
-            self._log.warning(f"Experiment {experiment_id}: {outcome}. {note}")
+        if result.outcome != "ok":
+            self._log.warning(f"Experiment {self._run_id}: {result.outcome}. {result.note}")
             self._link.send(self._session_id, result)
         self._come_to_rest()
-        if outcome == "ok":
+        if result.outcome == "ok":
             self._link.send(self._session_id, result)
 
     def _come_to_rest(self) -> None:
+        self._run_ended = time.monotonic()
         self._motion.cancel()
         self._stopper.wait(0.2)
         self._settle()
-        self._stop_warning = self._stopper.finish(1.0)
+        self._stop_confirmed, self._stop_warning = self._stopper.finish(1.0)
         if self._stop_warning:
             self._log.error(self._stop_warning)
-        if not self._stopping:
-            self._motion.wait_for_rest()
+            self._report(ready=False)

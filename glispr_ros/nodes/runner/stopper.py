@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import threading
+from contextlib import suppress
 
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from glispr_ros.nodes.calls import Call
-from glispr_ros.nodes.runner.experiments import find_trigger
+from glispr_ros.nodes.calls import Call, CallError
+from glispr_ros.nodes.triggers import find_trigger
 
 
 class Stopper:
@@ -30,16 +31,22 @@ class Stopper:
             if self._client and self._call is None:
                 self._call = Call(self._client, self._request)
 
+    def request_once_found(self) -> None:
+        """For a runner that has only just started. A missing service shows in `finish`."""
+        with suppress(CallError):
+            self.check_ready()
+        self.request()
+
     def wait(self, timeout: float) -> None:
         if self._call:
             self._call.wait(timeout)
 
-    def finish(self, timeout: float) -> str:
-        """Gets ready for the next run. Says what went wrong if a stop was not confirmed."""
+    def finish(self, timeout: float) -> tuple[bool, str]:
+        """Gets ready for the next run. Returns whether a stop was confirmed, and any warning."""
         if self._call is None:
-            return ""
+            return False, ""
         response, self._call = self._call.finish(timeout), None
         if response is not None and response.success:
-            return ""
+            return True, ""
         cause = "did not answer" if response is None else f"refused: {response.message}"
-        return f"CHECK THE ROBOT: the stop service {self._name} {cause}."
+        return False, f"CHECK THE ROBOT: the stop service {self._name} {cause}."

@@ -27,6 +27,7 @@ class TunerLink:
     def __init__(self, node: Node, tuner: str, wake: threading.Event) -> None:
         self.status = Status()
         self._heard = -math.inf
+        self._started = time.monotonic()
         self._wake = wake
         self._id = secrets.token_hex(6)
         self._report = RobotStatus(runner_id=self._id)
@@ -77,6 +78,12 @@ class TunerLink:
             if report != self._report:
                 self._report = report
                 self._reports.publish(report)
+
+    def report_silence(self) -> None:
+        """For a link that works one way only. Discovery at start-up is no fault."""
+        is_overdue = time.monotonic() - self._started > SILENCE
+        fault = "The runner does not hear the tuner. Check the network, or restart both."
+        self.report("", False, fault if is_overdue else "", None)
 
     def send(self, session_id: str, result: Result) -> None:
         """Sends a result, and again each second until the status shows that it arrived."""
