@@ -70,9 +70,12 @@ def measure(gains: int, sizes: list[int]) -> dict[tuple[int, int], Cost]:
 
 
 def growth(costs: dict[tuple[int, int], Cost], cases: list[tuple[int, int]]) -> Cost:
-    """The exponent of each cost between the last two cases, where the size doubles."""
-    small, large = costs[cases[-2]], costs[cases[-1]]
-    return Cost(*(math.log2(after / before) for before, after in zip(small, large, strict=True)))
+    """The exponent of each cost over the last two doublings of the size.
+
+    One doubling alone would mostly show whether the fit changed from one method to the other.
+    """
+    pairs = zip(costs[cases[-3]], costs[cases[-1]], strict=True)
+    return Cost(*(math.log(after / before, 4) for before, after in pairs))
 
 
 def main() -> int:
@@ -100,7 +103,7 @@ def main() -> int:
             f"Growth in the {name}: time to the power {exponents.live_ms:.1f} and memory "
             f"{exponents.peak_mb:.1f}; the dense algebra needs {dense[0]} and {dense[1]}."
         )
-        within &= exponents.live_ms < dense[0] + 0.3 and exponents.peak_mb < dense[1] + 0.3
+        within &= exponents.live_ms < dense[0] and exponents.peak_mb < dense[1] + 0.1
     return int(not within)
 
 

@@ -14,8 +14,6 @@ from .arrays import Array
 ACCURACY = 1e-5
 """The `Problem.residual` that both methods aim for."""
 
-_PIVOTS = 80
-
 
 @dataclass(frozen=True)
 class Problem:
@@ -58,7 +56,8 @@ def active_set(problem: Problem) -> Array | None:
     alpha, gradient = np.zeros(len(costs)), problem.bounds.copy()
     sides = np.full(len(costs), -1.0)  # −1 at the lower bound, 1 at the upper one, 0 if free
     settled = True
-    for _ in range(_PIVOTS):
+    # Past this many steps the interior-point method is the quicker one.
+    for _ in range(max(80, 2 * len(costs) // 5)):
         if settled:
             pulls = sides * gradient - tolerance
             entering = (pulls / lengths).argmax()
@@ -102,6 +101,7 @@ def interior_point(problem: Problem) -> Array:
     # The distances to the lower and the upper bounds, and those bounds' multipliers.
     gaps = np.concatenate([alpha, costs - alpha])
     duals = np.full(2 * count, 100.0)
+    system = np.empty_like(hessian)
     for _ in range(100):
         gradient = hessian @ gaps[:count] + bounds
         # The test of Problem.residual. Rounding puts a floor under it, so a tiny gap will do too.
@@ -111,7 +111,7 @@ def interior_point(problem: Problem) -> Array:
         if residual <= ACCURACY or centre <= 1e-15 * abs(bounds @ gaps[:count]):
             break
         ratios = duals / gaps
-        system = hessian.copy()
+        np.copyto(system, hessian)
         system.flat[:: count + 1] += ratios[:count] + ratios[count:] + ridge
         factor, failed = dpotrf(system.T, lower=True, overwrite_a=True, clean=False)
         if failed:
