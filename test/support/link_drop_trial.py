@@ -86,7 +86,9 @@ def main(folder):
     ):
         try:
             with (
-                start_tuner(config, folder / "s", NAMESPACE, prefix=("ip", "netns", "exec", "tuner")),
+                start_tuner(
+                    config, folder / "s", NAMESPACE, prefix=("ip", "netns", "exec", "tuner")
+                ),
                 Program("runner", NAMESPACE, prefix=beside_runner, config=config),
             ):
                 drop_links(probe, lambda: json.loads(shown.read_text()))

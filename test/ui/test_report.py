@@ -2,35 +2,11 @@
 
 from urllib.parse import unquote
 
-import pytest
-from report_pages import GAINS, TIME, Operator, part, rows, step, text, tune
+from report_pages import TIME, part, rows, step, text
 
 from glispr_ros.session.export import parameter_file
 from glispr_ros.session.journal import Journal
 from glispr_ros.session.results import Trace
-
-
-@pytest.fixture
-def new_operator(tmp_path):
-    made = []
-
-    def make(gains=GAINS, **config):
-        made.append(Operator(tmp_path / f"session{len(made)}", gains, **config))
-        return made[-1]
-
-    yield make
-    for operator in made:
-        operator.store.close()
-
-
-@pytest.fixture
-def operator(new_operator):
-    return new_operator()
-
-
-@pytest.fixture
-def tuned(tmp_path):
-    return tune(tmp_path / "tuned")
 
 
 def test_it_leads_with_the_initial_and_the_best_gains(tuned):

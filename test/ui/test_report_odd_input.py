@@ -3,36 +3,13 @@
 import random
 
 import pytest
-from report_pages import GAINS, TIME, Operator, part, rows, step, text, tune
+from report_pages import TIME, part, rows, step, text
 
 from glispr_ros.session import requests
 from glispr_ros.session.results import Result, Trace
 from glispr_ros.ui.report import write_report
 
 HOSTILE = "<script>alert(1)</script>\"'&amp;</svg></title><img src=x onerror=y>"
-
-
-@pytest.fixture
-def new_operator(tmp_path):
-    made = []
-
-    def make(gains=GAINS, **config):
-        made.append(Operator(tmp_path / f"session{len(made)}", gains, **config))
-        return made[-1]
-
-    yield make
-    for operator in made:
-        operator.store.close()
-
-
-@pytest.fixture
-def operator(new_operator):
-    return new_operator()
-
-
-@pytest.fixture
-def tuned(tmp_path):
-    return tune(tmp_path / "tuned")
 
 
 def test_a_run_that_both_the_robot_and_the_operator_call_unsafe_is_listed_once(operator):

@@ -13,11 +13,6 @@ from glispr_ros.session.errors import SessionError
 from glispr_ros.ui.report import render_report, write_report
 
 
-@pytest.fixture
-def tuned(tmp_path):
-    return tune(tmp_path / "tuned")
-
-
 def test_threads_render_the_same_page(tuned):
     with ThreadPoolExecutor(4) as pool:
         assert set(pool.map(render_report, [tuned.folder] * 8)) == {render_report(tuned.folder)}

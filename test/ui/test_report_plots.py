@@ -4,34 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from report_pages import GAINS, TIME, Operator, part, rows, text, tune
+from report_pages import TIME, part, rows, text
 
 from glispr_ros.engine.insight import learned
 from glispr_ros.session.results import MAX_TRACE_POINTS, Trace
 from glispr_ros.session.search import rebuild_optimizer
-
-
-@pytest.fixture
-def new_operator(tmp_path):
-    made = []
-
-    def make(gains=GAINS, **config):
-        made.append(Operator(tmp_path / f"session{len(made)}", gains, **config))
-        return made[-1]
-
-    yield make
-    for operator in made:
-        operator.store.close()
-
-
-@pytest.fixture
-def operator(new_operator):
-    return new_operator()
-
-
-@pytest.fixture
-def tuned(tmp_path):
-    return tune(tmp_path / "tuned")
 
 
 def share(percentage):

@@ -19,7 +19,7 @@ from glispr_ros.nodes.runner.tuner_link import TunerLink
 from glispr_ros.session.config import Config, Robot
 from glispr_ros.session.config_file import ConfigError, parse_config
 from glispr_ros.session.results import Result
-from glispr_ros.session.state import Values
+from glispr_ros.session.state import RUNNING, Values
 
 IDLE_POLL = 0.5
 BUSY_POLL = 0.05
@@ -196,7 +196,8 @@ class Sequencer:
             raise
         # The question is asked only once the robot is back on safe gains. Bad news does not wait.
         if result.outcome != "ok":
-            self._log.warning(f"Experiment {self._run_id}: {result.outcome}. {result.note}")
+            if self._link.status.state == RUNNING:  # Otherwise the operator has cancelled it.
+                self._log.warning(f"Experiment {self._run_id}: {result.outcome}. {result.note}")
             self._link.send(self._session_id, result)
         self._come_to_rest()
         if result.outcome == "ok":
