@@ -1,14 +1,13 @@
 """The least that rclpy can do to ask for a stop: the yardstick of `limits`."""
 
-import contextlib
-
 import rclpy
-from rclpy.executors import ExternalShutdownException
+from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
 if __name__ == "__main__":
-    rclpy.init()
+    # With rclpy's own handler, SIGTERM can leave an idle `spin` waiting for ever.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("bare")
     client = node.create_client(Trigger, "bare/halt")
     node.create_subscription(
@@ -17,5 +16,4 @@ if __name__ == "__main__":
         lambda message: message.position[1] > 1 and client.call_async(Trigger.Request()),
         100,
     )
-    with contextlib.suppress(ExternalShutdownException):
-        rclpy.spin(node)
+    rclpy.spin(node)
