@@ -1,4 +1,4 @@
-"""How quickly the runner asks for a stop, and what a minute of a 1 kHz signal costs it.
+"""How quickly the runner asks for a stop, and what a fast signal costs it.
 
 python -m benchmarks.system.limits
 """
@@ -21,13 +21,15 @@ from fake_robot import FakeRobot, robot_config
 from ros_harness import Probe, Program, new_namespace, start_tuner, wait_for
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
-from tqdm import trange
+from tqdm import tqdm, trange
 
 from benchmarks.system.usage import cpu_seconds, peak_megabytes
 
 TRIALS = 100
 RATE = 1000
 SECONDS = 60
+FLOOD_RATE = 5000
+FLOOD_TRIALS = 10
 
 
 class TimedRobot(FakeRobot):
@@ -73,6 +75,14 @@ def start_run(robot: TimedRobot, probe: Probe) -> None:
     wait_for(lambda: robot.held["gains.a.p"] == kp, "the gains")
 
 
+def ticks(rate: float, count: int) -> Iterator[int]:
+    start = time.monotonic()
+    for index in range(count):
+        if (early := start + index / rate - time.monotonic()) > 0:
+            time.sleep(early)
+        yield index
+
+
 def stop_latency() -> None:
     rng, bare_times, runner_times = random.Random(0), [], []
     with rig() as (robot, probe, _):
@@ -103,8 +113,8 @@ def fast_signal() -> None:
         start_run(robot, probe)
         robot.publishing = False
         before, cpu, start = peak_megabytes(pid), cpu_seconds(pid), time.monotonic()
-        for index in trange(RATE * SECONDS + 100, desc="1 kHz signal"):
-            time.sleep(max(0.0, start + index / RATE - time.monotonic()))
+        count = RATE * SECONDS + 100
+        for index in tqdm(ticks(RATE, count), desc="1 kHz signal", total=count):
             spikes = {RATE * SECONDS // 3: 0.9, RATE * SECONDS: 1.5}
             robot.publish(spikes.get(index, 0.5 * np.sin(index / 500)))
         share = (cpu_seconds(pid) - cpu) / (time.monotonic() - start)
@@ -118,6 +128,19 @@ def fast_signal() -> None:
         print(f"Runner's CPU: {share:.0%} of a core")
 
 
+def flood() -> None:
+    """A runner that fell behind would see the breach only after all that is queued before it."""
+    times = []
+    with rig() as (robot, probe, _):
+        for _ in trange(FLOOD_TRIALS, desc="5 kHz signal"):
+            start_run(robot, probe)
+            for _ in ticks(FLOOD_RATE, 3 * FLOOD_RATE):
+                robot.publish(0.1)
+            times.append(1000 * robot.time_a_stop(robot.states))
+    print(f"A stop after 3 s at 5 kHz: {np.median(times):.2f} ms, at most {max(times):.2f} ms")
+
+
 if __name__ == "__main__":
     stop_latency()
     fast_signal()
+    flood()

@@ -22,6 +22,18 @@ RETURNING = 1.0
 """Seconds that a signal outside its limits is given to come back before a run."""
 TAIL = 0.1
 """Seconds of recording after the experiment, for samples that are still on their way."""
+BATCH = 100
+"""The most queued samples that are taken before the node's other callbacks get a turn."""
+
+_TELLS_ARRIVAL = hasattr(Subscription, "CallbackType")  # Humble tells a callback nothing.
+
+
+def _lag(info: Any) -> float:
+    """Seconds that a message has waited in the queue, or 0 if that is not known."""
+    received = _TELLS_ARRIVAL and info["received_timestamp"]
+    lag = 1e-9 * (time.time_ns() - received) if received else 0.0
+    # That timestamp is on the system clock, which can jump.
+    return lag if 0 < lag < PATIENCE else 0.0
 
 
 class _Feed:
@@ -118,25 +130,33 @@ class Recorder:
             return traces, [remark for channel in unwatched if (remark := channel.absence())]
 
     def _subscribe(self, topic: str, feed: _Feed, offer: Offer) -> None:
-        def take(message: Any) -> None:
-            self._take(feed, message, 0.0)
-
         def take_with_info(message: Any, info: Any) -> None:
-            received = info["received_timestamp"]
-            lag = 1e-9 * (time.time_ns() - received) if received else 0.0
-            # That timestamp is on the system clock, which can jump.
-            self._take(feed, message, lag if 0 < lag < PATIENCE else 0.0)
+            self._take(feed, message, _lag(info))
+            self._catch_up(feed)
+
+        def take(message: Any) -> None:
+            take_with_info(message, {})
 
         if feed.subscription is not None:
             self._node.destroy_subscription(feed.subscription)
         for channel in feed.channels:
             channel.wrong_field = ""
-        # Humble does not say when a message arrived.
-        callback = take_with_info if hasattr(Subscription, "CallbackType") else take
+        callback = take_with_info if _TELLS_ARRIVAL else take
         feed.subscription = self._node.create_subscription(
             offer.message_type, topic, callback, offer.qos
         )
         feed.offer, feed.subscribed = offer, time.monotonic()
+
+    def _catch_up(self, feed: _Feed) -> None:
+        """Takes queued samples directly. At one a turn, rclpy falls behind a fast signal."""
+        subscription = feed.subscription
+        assert subscription is not None
+        with subscription.handle:
+            for _ in range(BATCH):
+                taken = subscription.handle.take_message(subscription.msg_type, False)
+                if taken is None:
+                    return
+                self._take(feed, taken[0], _lag(taken[1]))
 
     def _take(self, feed: _Feed, message: Any, lag: float) -> None:
         feed.lag, arrival = lag, time.monotonic() - lag
