@@ -99,3 +99,12 @@ def test_every_trace_and_every_gain_can_be_reached():
     for screen.scroll in range(20):
         seen += text_of(screen)
     assert all(f"Critic{index}." in seen for index in range(12))
+
+
+@pytest.mark.parametrize("page", ["Runs", "Numbers", "History", "Learned"])
+def test_long_gain_names_can_be_told_apart(page):
+    critics = ("Goal", "Cost", "Twirl")
+    names = [f"controller.FollowPath.{critic}.cost_weight" for critic in critics]
+    screen = Screen(desk_showing(snapshot("awaiting_preference", names, (step(),))), Look())
+    screen.turn_to(page)
+    assert all(critic in text_of(screen) for critic in critics)

@@ -10,6 +10,7 @@ from python_qt_binding.QtWidgets import QWidget
 from glispr_ros.nodes.client_snapshot import Snapshot
 from glispr_ros.ui import figures
 from glispr_ros.ui.keys import HIDE
+from glispr_ros.ui.names import shortened
 from glispr_ros.ui.panel.colours import BEST, CANDIDATE, FAINT, LIMIT
 
 _LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
@@ -77,7 +78,9 @@ class GainBars(_GainRows):
     def _paint_row(self, painter: QPainter, area: QRectF, index: int) -> None:
         row, line = self.rows[index], self.fontMetrics().height()
         top = QRectF(area.left(), area.top(), area.width(), line)
-        self._paint_texts(painter, top, row.name, row.candidate, row.best)
+        room = (top.width() - 2 * self._column) / self.fontMetrics().averageCharWidth()
+        name = shortened([row.name for row in self.rows], int(room))[index]
+        self._paint_texts(painter, top, name, row.candidate, row.best)
         bar = _paint_ends(painter, top.translated(0, line), row, self.rows)
         middle = bar.center().y()
         painter.setPen(QPen(QColor(128, 128, 128, 110), 3))
@@ -90,8 +93,12 @@ class GainBars(_GainRows):
             centre = QPointF(bar.left() + row.candidate_place * bar.width(), middle)
             painter.drawEllipse(centre, 5, 5)
 
+    @property
+    def _column(self) -> int:
+        return int(self.fontMetrics().horizontalAdvance("● candidate")) + 10
+
     def _paint_texts(self, painter: QPainter, area: QRectF, *texts: str) -> None:
-        column = self.fontMetrics().horizontalAdvance("● candidate") + 10
+        column = self._column
         _write(painter, area.adjusted(0, 0, -2 * column, 0), texts[0], self._ink)
         _write(painter, area.adjusted(0, 0, -column, 0), texts[1], CANDIDATE, _RIGHT)
         _write(painter, area, texts[2], BEST, _RIGHT)

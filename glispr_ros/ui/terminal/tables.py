@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from rich.text import Text
 
@@ -9,6 +11,7 @@ from glispr_ros.msg import GainInfo
 from glispr_ros.nodes.client_snapshot import Comparison, Snapshot
 from glispr_ros.ui import figures
 from glispr_ros.ui.keys import HIDE, NEXT_TRACES, TUNER_KEYS
+from glispr_ros.ui.names import shortened
 from glispr_ros.ui.terminal.look import BEST, CANDIDATE, FAINT, LIMIT, Look
 from glispr_ros.ui.wording import number, plain, verdict_word
 
@@ -20,6 +23,10 @@ def hidden_gains() -> list[Text]:
     return [Text(f"The gains are hidden. {HIDE.name} shows them.", FAINT)]
 
 
+def _fitted(names: Iterable[str], width: int, look: Look) -> list[str]:
+    return [look.symbols(name) for name in shortened(list(names), width)]
+
+
 def metric_table(comparison: Comparison, width: int, look: Look) -> list[Text]:
     rows = figures.metric_rows(comparison)
     if not rows:
@@ -27,6 +34,8 @@ def metric_table(comparison: Comparison, width: int, look: Look) -> list[Text]:
     best_width = max(5, *(len(best) + 2 for _, _, best in rows))
     other_width = max(len(comparison.other_role), *(len(other) for _, other, _ in rows)) + 1
     name_width = min(width - other_width - best_width, max(len(name) for name, _, _ in rows))
+    names = _fitted((name for name, _, _ in rows), name_width, look)
+    rows = [(name, other, best) for name, (_, other, best) in zip(names, rows, strict=True)]
     return [
         Text.assemble(
             look.cell(name, name_width),
@@ -59,10 +68,10 @@ def gain_table(snapshot: Snapshot, width: int, look: Look) -> list[Text]:
 
     role, _ = figures.compared_gains(snapshot)
     lines = [line("", look.symbols(f"● {role}"), look.symbols("◆ best"))]
-    for row in rows:
+    for row, name in zip(rows, _fitted((row.name for row in rows), name_width, look), strict=True):
         low = look.cell(f"{row.low} ", end_width, FAINT, right=True)
         high = look.cell(f" {row.high}", end_width, FAINT)
-        lines.append(line(row.name, row.candidate, row.best, low, _bar(row, bar_width, look), high))
+        lines.append(line(name, row.candidate, row.best, low, _bar(row, bar_width, look), high))
     return lines
 
 
@@ -94,7 +103,7 @@ def history_table(snapshot: Snapshot, hides_gains: bool, width: int, look: Look)
             for start in range(0, max(len(cells), 1), per_line)
         ]
 
-    lines = entry("run", "answer", names, "bold")
+    lines = entry("run", "answer", _fitted(names, cell_width - 1, look), "bold")
     for verdict in reversed(snapshot.details.history):
         is_best = verdict.values == snapshot.status.best_values
         style = BEST if is_best else LIMIT if verdict.choice == "unsafe" else ""
@@ -116,11 +125,12 @@ def learned_table(snapshot: Snapshot, width: int, look: Look) -> list[Text]:
     end_width = max(len(end) for row in rows for end in (row.low, row.high)) + 1
     columns = max(width - name_width - 2 * end_width, 2)
     lines = [Text(look.symbols(heading), FAINT)]
-    for gain, row in zip(gains, rows, strict=True):
+    names = _fitted((row.name for row in rows), name_width - 1, look)
+    for gain, row, name in zip(gains, rows, names, strict=True):
         low = look.cell(f"{row.low} ", end_width, FAINT, right=True)
         profile = _profile(gain, columns, look)
         lines.append(
-            Text.assemble(look.cell(row.name, name_width), low, profile, (f" {row.high}", FAINT))
+            Text.assemble(look.cell(name, name_width), low, profile, (f" {row.high}", FAINT))
         )
         indent = name_width + end_width + round((row.best_place or 0.0) * (columns - 1))
         label = f"◆ {row.best}" if indent < width - 12 else f"{row.best} ◆"
