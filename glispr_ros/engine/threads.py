@@ -8,45 +8,44 @@ threadpoolctl 3, which comes with scikit-learn; without it they do nothing.
 from __future__ import annotations
 
 import threading
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache
 from typing import Any
 
-
-class _SharedBlasLimit:
-    """BLAS has one setting a process: the first thread in sets it, and the last out restores it."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._undo = ExitStack()
-
-    def __enter__(self) -> None:
-        import scipy.linalg  # noqa: F401  (loads scipy's own BLAS, so that it is found)
-
-        with self._lock:
-            if not self._users:
-                self._undo.enter_context(_limit("blas"))
-            self._users += 1
-
-    def __exit__(self, *error: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._undo.close()
+_OWNER = threading.Lock()
+_CHANGING = threading.Lock()
+"""Keeps changes of the limits nested, so that none restores a value that another has set."""
 
 
-_BLAS_LIMIT = _SharedBlasLimit()
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Limit BLAS to one thread, and restore it after.
+
+    BLAS has one setting a process, and threadpoolctl may let only the thread that changed it
+    restore it. So a thread that finds the limit set leaves it to its owner.
+    """
+    import scipy.linalg  # noqa: F401  (loads scipy's own BLAS, so that it is found)
+
+    if not _OWNER.acquire(blocking=False):
+        yield
+        return
+    undo = ExitStack()
+    try:
+        with _CHANGING:
+            undo.enter_context(_limit("blas"))
+        yield
+    finally:
+        with _CHANGING:
+            _OWNER.release()
+            undo.close()
 
 
-def one_thread() -> AbstractContextManager[None]:
-    """Limit BLAS to one thread, and restore it after."""
-    return _BLAS_LIMIT
-
-
-def one_openmp_thread() -> AbstractContextManager[Any]:
-    """Limit the calling thread's OpenMP loops. Import the library that runs them first."""
-    return _limit("openmp")
+@contextmanager
+def one_openmp_thread() -> Iterator[None]:
+    """For a short call into scikit-learn, which changes the BLAS limit too. Import it first."""
+    with _CHANGING, _limit("openmp"):
+        yield
 
 
 def _limit(api: str) -> AbstractContextManager[Any]:
