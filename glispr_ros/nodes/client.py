@@ -24,6 +24,8 @@ _LOOK_PERIOD = 0.25
 _PAUSE_PATIENCE = 1.5
 _DISCOVERY_TIME = 1.0
 """How long one tuner must be alone in the graph before it is taken to be the only one."""
+_LATE_DISCOVERY_TIME = 10.0
+"""For this long after the start, a second tuner may have been there all along."""
 
 
 class TunerClient:
@@ -31,6 +33,7 @@ class TunerClient:
     Neither waits for the network.
 
     Without `tuner` it attaches to the only tuner in sight, and never moves to another by itself.
+    If a second is discovered late, before anything was sent, it lets go and waits for a choice.
     With `session_id` it ignores every other session.
     """
 
@@ -52,6 +55,7 @@ class TunerClient:
         self._link = TunerLink(self._node, tuner, session_id) if tuner else None
         self._tuners: tuple[str, ...] = ()
         self._looked_at = self._tuners_since = 0.0
+        self._doubts_until = 0.0 if tuner else time.monotonic() + _LATE_DISCOVERY_TIME
         self._inbox: queue.SimpleQueue[Request | str] = queue.SimpleQueue()
         self._closing = False
         self._executor = SingleThreadedExecutor(context=self._node.context)
@@ -117,11 +121,12 @@ class TunerClient:
         while not self._inbox.empty():
             item = self._inbox.get()
             if isinstance(item, str):
+                self._doubts_until = 0.0
                 self._attach(item)
             elif self._link is None:
                 item.settle("No tuner is attached.")
             else:
-                self.is_sending = True
+                self._doubts_until, self.is_sending = 0.0, True
                 self._link.send(item)
         if self._link is None:
             link = Link.SEVERAL if len(self._tuners) > 1 else Link.SEARCHING
@@ -137,6 +142,9 @@ class TunerClient:
             self._tuners, self._tuners_since = tuners, now
         if self._link is None and len(tuners) == 1 and now - self._tuners_since >= _DISCOVERY_TIME:
             self._attach(tuners[0])
+        elif self._link is not None and len(tuners) > 1 and now < self._doubts_until:
+            self._link.close()
+            self._link = None
 
     def _attach(self, tuner: str) -> None:
         if self._link is not None:

@@ -1,5 +1,6 @@
 """The operator's client against real tuners, and against one that loses or holds up replies."""
 
+import math
 import signal
 
 import pytest
@@ -101,7 +102,9 @@ def test_it_tells_no_tuner_from_one_and_from_several(tmp_path):
     with attached() as early, attached(tuner="/nobody") as waiting:
         assert early.snapshot.link is Link.SEARCHING
         with Rig(tmp_path / "a") as first:
-            assert sees(early, lambda s: s.link is Link.LIVE).tuner == first.name
+            seen = sees(early, lambda s: s.link is Link.LIVE)
+            assert seen.tuner == first.name
+            problem_of(early.send("pause", seen.status))
             with Rig(tmp_path / "b") as second:
                 names = tuple(sorted((first.name, second.name)))
                 assert sees(early, lambda s: s.tuners == names).tuner == first.name
@@ -111,6 +114,15 @@ def test_it_tells_no_tuner_from_one_and_from_several(tmp_path):
                 late.attach(second.name)
                 status = sees(late, lambda s: s.link is Link.LIVE).status
                 assert status.session_id == second.probe.connect().session_id
+
+
+def test_a_second_tuner_that_is_discovered_late_calls_for_a_choice(tmp_path, monkeypatch):
+    monkeypatch.setattr("glispr_ros.nodes.client._LATE_DISCOVERY_TIME", math.inf)
+    with Rig(tmp_path / "a"), attached() as client:
+        sees(client, lambda s: s.link is Link.LIVE)
+        with Rig(tmp_path / "b"):
+            seen = sees(client, lambda s: len(s.tuners) == 2)
+            assert (seen.link, seen.status) == (Link.SEVERAL, None)
 
 
 def test_a_pinned_client_never_answers_a_namesake(rig, tmp_path):
