@@ -18,13 +18,12 @@ from ui_rig import Rig
 
 from glispr_ros.ui.guard import REPEAT_GAP
 
-pyte = pytest.importorskip("pyte", reason="pyte, which reads the terminal's screen, is missing")
-
 QUESTION = "Was the candidate better"
 
 
 class Terminal:
     def __init__(self, *arguments, **environment):
+        pyte = pytest.importorskip("pyte", reason="pyte, which reads the screen, is missing")
         self.master, self.slave = pty.openpty()
         self.mode_before = termios.tcgetattr(self.slave)
         self.output = b""
