@@ -106,19 +106,19 @@ def test_no_run_starts_on_top_of_one_that_would_not_stop(moving):
 
 def test_a_killed_controllers_successor_ends_the_wait_for_its_reply(make_rig):
     rig = make_rig(robot_config("{service: simulated_joint/run_step}"))
-    with Program("simulated_joint", rig.namespace) as joint:
+
+    def completes_a_run():
+        revision = rig.probe.status.revision
         rig.probe.command("start")
-        wait_for(
-            lambda: rig.probe.node.count_publishers(
-                f"{rig.namespace}/simulated_joint/joint_states"
-            ),
-            "it",
-        )
-        rig.probe.wait(
-            after=2, until=lambda status: status.state in ("paused", "awaiting_preference")
-        )
+        ends = ("paused", "awaiting_preference")
+        return rig.probe.wait(after=revision, until=lambda s: s.state in ends).state != "paused"
+
+    with Program("simulated_joint", rig.namespace) as joint:
+        # A start fails for as long as the runner has not discovered the joint.
+        wait_for(completes_a_run, "a first run")
+        wait_for(lambda: rig.robot.held == ORIGINAL, "the gains that it holds between runs")
         joint.send(signal.SIGSTOP)
-        rig.probe.command("start" if rig.probe.status.state == "paused" else "repeat")
+        rig.probe.command("repeat")
         wait_for(lambda: rig.robot.held == INITIAL, "the run")
         joint.kill()
         joint.start()
