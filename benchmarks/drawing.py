@@ -18,13 +18,14 @@ from python_qt_binding.QtWidgets import QApplication
 # isort: split
 import pyqtgraph as pg
 
+from glispr_ros.client.snapshot import Comparison, Link, Snapshot
 from glispr_ros.msg import GainInfo, Status, Verdict
-from glispr_ros.nodes import messages
-from glispr_ros.nodes.client_snapshot import Comparison, Link, Snapshot
-from glispr_ros.session.metrics import step_metrics
-from glispr_ros.session.results import Result, Trace
+from glispr_ros.ros import messages
+from glispr_ros.session.results import Result
+from glispr_ros.signals.step_figures import step_metrics
+from glispr_ros.signals.trace import Trace
 from glispr_ros.srv import GetSession
-from glispr_ros.ui.desk import Desk
+from glispr_ros.ui.desk.desk import Desk
 from glispr_ros.ui.panel.colours import BEST, CANDIDATE
 from glispr_ros.ui.panel.widget import PreferencePanel
 

@@ -10,8 +10,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from glispr_ros.session.config_file import ConfigError
-from glispr_ros.session.errors import SessionError, UsageError
+from glispr_ros.config.file import ConfigError
+from glispr_ros.errors import SessionError, UsageError
 
 _ROS_HINT = "ROS arguments go last, as in: --ros-args -r __ns:=/arm"
 

@@ -17,7 +17,7 @@ from tqdm import trange
 
 from benchmarks.system.usage import cpu_seconds, peak_megabytes
 from glispr_ros.msg import Trace
-from glispr_ros.nodes.messages import floats
+from glispr_ros.ros.messages import floats
 from glispr_ros.session.store import SessionStore
 from glispr_ros.ui.report import render_report
 

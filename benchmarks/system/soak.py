@@ -19,8 +19,8 @@ from fake_robot import ORIGINAL, FakeRobot, robot_config
 from ros_harness import Probe, Program, new_namespace, start_tuner, wait_for
 from tqdm import tqdm
 
-from glispr_ros.nodes.calls import CallError, call
-from glispr_ros.session.parameters import with_gains
+from glispr_ros.config.parameters import with_gains
+from glispr_ros.ros.calls import CallError, call
 from glispr_ros.session.store import read_session
 from glispr_ros.srv import Command, SubmitPreference
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from glispr_ros.nodes.process import ros_context
+from glispr_ros.ros.process import ros_context
 
 
 def prompt(options: Namespace) -> int:

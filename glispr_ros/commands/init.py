@@ -10,12 +10,12 @@ import rclpy
 from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 
-from glispr_ros.nodes.calls import CallError
-from glispr_ros.nodes.controller import Controller
-from glispr_ros.nodes.process import Spinner, ros_context
-from glispr_ros.nodes.triggers import trigger_names
-from glispr_ros.session.errors import UsageError
-from glispr_ros.session.starter import Tunable, starter_config
+from glispr_ros.config.starter import Tunable, starter_config
+from glispr_ros.errors import UsageError
+from glispr_ros.ros.calls import CallError
+from glispr_ros.ros.process import Spinner, ros_context
+from glispr_ros.ros.triggers import trigger_names
+from glispr_ros.runner.controller import Controller
 
 DISCOVERY = 6.0
 _NEVER_GAINS = ("qos_overrides.*", "use_sim_time")

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from glispr_ros.commands.share import demo_config
-from glispr_ros.session.config_file import load_config
-from glispr_ros.session.errors import UsageError
+from glispr_ros.config.file import load_config
+from glispr_ros.errors import UsageError
 from glispr_ros.session.store import new_session_folder
 
 _NAMESPACE = re.compile(r"(/[A-Za-z_]\w*)*", re.ASCII)

@@ -11,18 +11,18 @@ import rclpy
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from glispr_ros.commands.offline import notify
+from glispr_ros.commands.notices import notify
+from glispr_ros.config.field_path import ElementMissing, FieldPath, FieldPathError
+from glispr_ros.config.job import Config, Robot, Signal
+from glispr_ros.config.parameters import fed_values, parameter_faults, parameter_names
 from glispr_ros.engine import Gain
-from glispr_ros.nodes.calls import PATIENCE, CallError, wait_until
-from glispr_ros.nodes.controller import Controller, same_value
-from glispr_ros.nodes.process import Spinner, ros_context
-from glispr_ros.nodes.runner.experiments import CommandMotion
-from glispr_ros.nodes.topics import find_offer
-from glispr_ros.nodes.triggers import find_trigger
-from glispr_ros.session.config import Config, Robot, Signal
-from glispr_ros.session.errors import UsageError
-from glispr_ros.session.field_path import ElementMissing, FieldPath, FieldPathError
-from glispr_ros.session.parameters import fed_values, parameter_faults, parameter_names
+from glispr_ros.errors import UsageError
+from glispr_ros.ros.calls import PATIENCE, CallError, wait_until
+from glispr_ros.ros.process import Spinner, ros_context
+from glispr_ros.ros.topics import find_offer
+from glispr_ros.ros.triggers import find_trigger
+from glispr_ros.runner.controller import Controller, same_value
+from glispr_ros.runner.experiments import CommandMotion
 
 DISCOVERY = 6.0
 

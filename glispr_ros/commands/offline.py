@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from argparse import Namespace
 
-from glispr_ros.session.config_file import dump_config, load_config
-from glispr_ros.session.export import LEFT_OUT, history_csv, parameter_file
+from glispr_ros.commands.notices import notify
+from glispr_ros.config.file import dump_config, load_config
+from glispr_ros.session.export import LEFT_OUT, parameter_file
+from glispr_ros.session.history_csv import history_csv
 from glispr_ros.session.store import REPORT_NAME, read_session
-
-
-def notify(notice: str) -> None:
-    print(notice, file=sys.stderr)
 
 
 def check(options: Namespace) -> int:

@@ -18,15 +18,15 @@ from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 
 from glispr_ros.commands.children import Child
-from glispr_ros.commands.offline import notify
+from glispr_ros.commands.notices import notify
 from glispr_ros.commands.share import demo_config
 from glispr_ros.commands.summary import farewell
 from glispr_ros.commands.tuner_program import declare_paths, serving
-from glispr_ros.nodes.calls import CallError
-from glispr_ros.nodes.interface import RUNNER_NAME, TUNER_NAME
-from glispr_ros.nodes.process import NOT_RESTORED, Spinner, ignore_stop_signals, ros_context
-from glispr_ros.session.config_file import load_config
-from glispr_ros.session.errors import UsageError
+from glispr_ros.config.file import load_config
+from glispr_ros.errors import UsageError
+from glispr_ros.ros.calls import CallError
+from glispr_ros.ros.interface import RUNNER_NAME, TUNER_NAME
+from glispr_ros.ros.process import NOT_RESTORED, Spinner, ignore_stop_signals, ros_context
 from glispr_ros.session.store import SessionStore, new_session_folder
 from glispr_ros.simulation.operator import SimulatedOperator
 
@@ -83,7 +83,7 @@ def _serve(
         # They close in reverse, so the joint is still there while the runner stops it.
         for wanted, module, name in (
             (with_joint, "glispr_ros.simulation.joint_node", "simulated_joint"),
-            (config.robot, "glispr_ros.nodes.runner", RUNNER_NAME),
+            (config.robot, "glispr_ros.runner", RUNNER_NAME),
         ):
             if wanted:
                 arguments = _child_arguments(name, node, path, options.ros_arguments)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 import glispr_ros
-from glispr_ros.session.errors import UsageError
+from glispr_ros.errors import UsageError
 
 
 def demo_config() -> Path:

@@ -10,13 +10,13 @@ from pathlib import Path
 import rclpy
 from rclpy.node import Node
 
-from glispr_ros.nodes.interface import TUNER_NAME
-from glispr_ros.nodes.process import Spinner, run_program, setting
-from glispr_ros.nodes.tuner import Tuner
-from glispr_ros.session.config_file import load_config
-from glispr_ros.session.errors import UsageError
+from glispr_ros.config.file import load_config
+from glispr_ros.errors import UsageError
+from glispr_ros.ros.interface import TUNER_NAME
+from glispr_ros.ros.process import Spinner, run_program, setting
 from glispr_ros.session.journal import FILE_NAME
 from glispr_ros.session.store import REPORT_NAME, SessionStore, new_session_folder
+from glispr_ros.tuner.node import Tuner
 from glispr_ros.ui.report import write_report
 
 

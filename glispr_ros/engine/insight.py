@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import Array
 from .optimizer import Optimizer
 from .settings import read_value, whole
-from .space import Space
+from .space.space import Space
 from .threads import one_thread
 
 _MOST_POINTS = 10_000

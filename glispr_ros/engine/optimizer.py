@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from . import limits
-from .constraints import Constraint
 from .errors import show, suggest
-from .gain import Gain, check_gains
 from .history import ANSWERS, PREFERENCES, History, Record, Row
 from .settings import choice, read_settings, read_value, whole
-from .space import Space
+from .space.constraints import Constraint
+from .space.gain import Gain, check_gains
+from .space.space import Space
 from .strategies import STRATEGIES
 from .strategy import Retest, Strategy
 from .threads import one_thread

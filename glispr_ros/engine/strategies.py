@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from .careful import Careful
-from .glisp import CGlisp, Glisp, GlispR
+from .glisp.strategy import CGlisp, Glisp, GlispR
 from .strategy import Strategy
 
 STRATEGIES: Mapping[str, type[Strategy]] = MappingProxyType(

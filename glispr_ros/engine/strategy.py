@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Array
 from .history import History
-from .space import Space
+from .space.space import Space
 from .unsafe import unsafe_probability
 
 

@@ -1,1 +1,1 @@
-"""A tuning session without ROS: the config file, the state machine and the journal."""
+"""A tuning session without ROS: the state machine, the journal and export."""

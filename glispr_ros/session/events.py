@@ -10,8 +10,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from glispr_ros.config.file import config_from_dict
+from glispr_ros.config.job import Values
 from glispr_ros.engine import ANSWERS
-from glispr_ros.session.config_file import config_from_dict
 from glispr_ros.session.journal import Event
 from glispr_ros.session.state import (
     AWAITING_PREFERENCE,
@@ -22,7 +23,6 @@ from glispr_ros.session.state import (
     RobotParameters,
     Run,
     SessionState,
-    Values,
     Verdict,
 )
 

@@ -1,21 +1,17 @@
-"""A session's best gains as a ROS 2 parameter file, and its history as CSV."""
+"""A session's best gains as a ROS 2 parameter file."""
 
 from __future__ import annotations
 
-import csv
-import io
-import json
 import math
-import re
 from typing import Any
 
-from glispr_ros.session.errors import SessionError
-from glispr_ros.session.parameters import with_gains
-from glispr_ros.session.state import SessionState, Values
+from glispr_ros.config.job import Values
+from glispr_ros.config.parameters import with_gains
+from glispr_ros.config.yaml_text import yaml_key, yaml_number
+from glispr_ros.errors import SessionError
+from glispr_ros.session.state import SessionState
 
 LEFT_OUT = "# Set this element yourself:"
-_PLAIN_KEY = re.compile(r"[A-Za-z_/][\w./]*", re.ASCII)
-_YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
 
 def parameter_file(state: SessionState) -> str:
@@ -70,45 +66,3 @@ def _loadable(value: Any, upper_bounds: set[float]) -> Any:
     if isinstance(value, float) and "e" in repr(value) and "." not in repr(value):
         return math.nextafter(value, -math.inf if value in upper_bounds else math.inf)
     return value
-
-
-def yaml_key(text: str) -> str:
-    is_plain = _PLAIN_KEY.fullmatch(text) and text.lower() not in _YAML_WORDS
-    return text if is_plain else json.dumps(text, ensure_ascii=False)
-
-
-def yaml_number(value: Any) -> str:
-    """A number or a list of them, in a form that keeps its type in every YAML reader."""
-    if isinstance(value, list):
-        return f"[{', '.join(map(yaml_number, value))}]"
-    if isinstance(value, int):
-        return str(value)
-    if not math.isfinite(value):
-        return str(value).replace("inf", ".inf").replace("nan", ".nan")
-    text = repr(value)
-    return text if "." in text else text.replace("e", ".0e")
-
-
-def history_csv(state: SessionState) -> str:
-    """One row for each entry of the history."""
-    metrics = [state.runs[entry.run_id].metrics if entry.run_id else {} for entry in state.history]
-    metric_names = list(dict.fromkeys(name for row in metrics for name in row))
-    output = io.StringIO()
-    writer = csv.writer(output, lineterminator="\n")
-    titles = ["experiment_id", *state.config.names, "choice", "source", "is_best", "note"]
-    writer.writerow(map(_as_text, titles + metric_names))
-    for entry, measured in zip(state.history, metrics, strict=True):
-        note = entry.note or (state.runs[entry.run_id].note if entry.run_id else "")
-        writer.writerow(
-            [entry.experiment_id or "", *entry.values, entry.choice, entry.source]
-            + [int(entry.values == state.best), _as_text(note)]
-            + [measured.get(name, "") for name in metric_names]
-        )
-    return output.getvalue()
-
-
-def _as_text(text: str) -> str:
-    """Keeps a spreadsheet from running text as a formula, and a terminal from obeying it."""
-    text = "".join(character if character.isprintable() else " " for character in text)
-    # Some spreadsheets split cells at semicolons too.
-    return re.sub(r"""(^|;)(?=[\s"]*[=+\-@])""", r"\1'", text)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from glispr_ros.session.errors import SessionError, StorageError
+from glispr_ros.errors import SessionError, StorageError
 
 FORMAT = 1
 FILE_NAME = "journal.jsonl"

@@ -8,21 +8,15 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from glispr_ros.config.job import Values
+from glispr_ros.config.parameters import can_take_gains
+from glispr_ros.errors import StorageError
 from glispr_ros.session import requests
-from glispr_ros.session.errors import StorageError
 from glispr_ros.session.events import to_json
-from glispr_ros.session.parameters import can_take_gains
 from glispr_ros.session.requests import Reply
 from glispr_ros.session.results import Result
 from glispr_ros.session.runner_watch import RunnerReport, RunnerWatch
-from glispr_ros.session.state import (
-    PROPOSING,
-    RUNNING,
-    RobotParameters,
-    SessionState,
-    Values,
-    Verdict,
-)
+from glispr_ros.session.state import PROPOSING, RUNNING, RobotParameters, SessionState, Verdict
 from glispr_ros.session.store import SessionStore
 from glispr_ros.session.traces import save_traces
 

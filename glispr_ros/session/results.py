@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
+from glispr_ros.signals.trace import Trace
 
 OUTCOMES = ("ok", "unsafe", "failed")
 MAX_TRACES = 32
@@ -14,18 +13,6 @@ MAX_TRACE_POINTS = 100_000
 MAX_METRICS = 256
 MAX_NAME_LENGTH = 200
 MAX_NOTE_LENGTH = 2000
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """One signal over one run. A limit that is absent is infinite."""
-
-    name: str
-    time: np.ndarray
-    values: np.ndarray
-    minimum: float = -math.inf
-    maximum: float = math.inf
-    target: float | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from glispr_ros.session.config import Config
+from glispr_ros.config.job import Config
 from glispr_ros.session.state import SessionState
 
 _MAY_CHANGE = ("strategy", "budget", "seed", "experiment_timeout", "engine", "robot")

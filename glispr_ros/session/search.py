@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from glispr_ros.config.job import Config, Values
 from glispr_ros.engine import Optimizer
-from glispr_ros.session.config import Config
-from glispr_ros.session.state import Values, Verdict
+from glispr_ros.session.state import Verdict
 
 
 def rebuild_optimizer(config: Config, history: Sequence[Verdict]) -> Optimizer:

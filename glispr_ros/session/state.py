@@ -5,16 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from glispr_ros.session.config import Config
+from glispr_ros.config.job import Config, Values
 
 PAUSED = "paused"
 PROPOSING = "proposing"
 RUNNING = "running"
 AWAITING_PREFERENCE = "awaiting_preference"
 FINISHED = "finished"
-
-Values = tuple[float, ...]
-"""One value for each gain, in the config's order."""
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from glispr_ros.config.file import config_to_dict
+from glispr_ros.config.job import Config
+from glispr_ros.errors import SessionError, StorageError
 from glispr_ros.session import events, resume
-from glispr_ros.session.config import Config
-from glispr_ros.session.config_file import config_to_dict
-from glispr_ros.session.errors import SessionError, StorageError
 from glispr_ros.session.journal import FILE_NAME, FORMAT, Event, Journal, damage, read_journal
 from glispr_ros.session.search import best_of
 from glispr_ros.session.state import FINISHED, PAUSED, RUNNING, SessionState

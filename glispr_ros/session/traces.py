@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from glispr_ros.session.errors import StorageError
+from glispr_ros.errors import StorageError
 from glispr_ros.session.journal import sync_folder
-from glispr_ros.session.results import Trace
+from glispr_ros.signals.trace import Trace
 
 
 def _path(folder: Path, experiment_id: int) -> Path:

@@ -17,7 +17,7 @@ from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
-from glispr_ros.nodes.process import Spinner, run_program, steady_timer
+from glispr_ros.ros.process import Spinner, run_program, steady_timer
 from glispr_ros.simulation.joint import (
     STEP_DURATION,
     STEP_TARGET,

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from glispr_ros.session.results import Trace
+from glispr_ros.signals.trace import Trace
 from glispr_ros.simulation.joint import STEP_DURATION, STEP_TARGET
 
 NOISE = 0.05

@@ -9,10 +9,10 @@ from typing import Any
 from rclpy.node import Node
 
 from glispr_ros.msg import Status
-from glispr_ros.nodes import messages
-from glispr_ros.nodes.calls import CallError, call, wait_until
-from glispr_ros.nodes.interface import STATUS_QOS
-from glispr_ros.session.results import Trace
+from glispr_ros.ros import messages
+from glispr_ros.ros.calls import CallError, call, wait_until
+from glispr_ros.ros.interface import STATUS_QOS
+from glispr_ros.signals.trace import Trace
 from glispr_ros.simulation.judge import judge
 from glispr_ros.srv import Command, GetResult, GetSession, SubmitPreference
 

@@ -2,8 +2,8 @@ import pytest
 from session_harness import CONFIG
 
 from glispr_ros.commands.launch_plan import plan_launch
-from glispr_ros.session.config_file import ConfigError
-from glispr_ros.session.errors import UsageError
+from glispr_ros.config.file import ConfigError
+from glispr_ros.errors import UsageError
 
 
 def plan(config="", namespace="", panel="auto", **environment):

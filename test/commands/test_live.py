@@ -4,9 +4,9 @@ import pytest
 from fake_robot import FakeRobot, robot_config
 from ros_harness import glispr, new_namespace
 
-from glispr_ros.session.config_file import parse_config
-from glispr_ros.session.errors import UsageError
-from glispr_ros.session.starter import MAX_ACTIVE, Tunable, starter_config
+from glispr_ros.config.file import parse_config
+from glispr_ros.config.starter import MAX_ACTIVE, Tunable, starter_config
+from glispr_ros.errors import UsageError
 
 
 @pytest.fixture(scope="module")

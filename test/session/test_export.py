@@ -6,8 +6,10 @@ import pytest
 import yaml
 from session_harness import Bench
 
-from glispr_ros.session.errors import SessionError
-from glispr_ros.session.export import history_csv, parameter_file, yaml_number
+from glispr_ros.config.yaml_text import yaml_number
+from glispr_ros.errors import SessionError
+from glispr_ros.session.export import parameter_file
+from glispr_ros.session.history_csv import history_csv
 from glispr_ros.session.runner_watch import RunnerReport
 from glispr_ros.session.state import RobotParameters
 

@@ -8,7 +8,7 @@ import pytest
 import yaml
 from session_harness import Bench
 
-from glispr_ros.session.config_file import dump_config
+from glispr_ros.config.file import dump_config
 from glispr_ros.session.export import parameter_file
 from glispr_ros.session.store import read_session
 from glispr_ros.session.traces import load_traces

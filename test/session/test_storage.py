@@ -14,11 +14,11 @@ import numpy as np
 import pytest
 from session_harness import CONFIG, Bench
 
-from glispr_ros.session.errors import SessionError
+from glispr_ros.errors import SessionError
 from glispr_ros.session.journal import read_journal
-from glispr_ros.session.results import Trace
 from glispr_ros.session.store import read_session
 from glispr_ros.session.traces import load_traces
+from glispr_ros.signals.trace import Trace
 
 TRACE = Trace("x", np.arange(3.0), np.array([0, np.nan, 1]), maximum=2.0, target=1.0)
 

@@ -2,7 +2,7 @@ import random
 
 import numpy as np
 
-from glispr_ros.session.results import Trace
+from glispr_ros.signals.trace import Trace
 from glispr_ros.simulation.joint import TIME_STEP, TORQUE_LIMIT, FlexibleJoint, PidGains
 from glispr_ros.simulation.judge import judge
 

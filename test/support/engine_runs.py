@@ -4,7 +4,7 @@ import numpy as np
 
 from glispr_ros.engine import Gain, Optimizer
 from glispr_ros.engine.history import History, Record
-from glispr_ros.engine.space import Space
+from glispr_ros.engine.space.space import Space
 
 
 def square(dimension=2):

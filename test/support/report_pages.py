@@ -6,10 +6,11 @@ from xml.etree.ElementTree import TreeBuilder
 
 import numpy as np
 
-from glispr_ros.session.config_file import config_from_dict
+from glispr_ros.config.file import config_from_dict
 from glispr_ros.session.machine import Session
-from glispr_ros.session.results import Result, Trace
+from glispr_ros.session.results import Result
 from glispr_ros.session.store import SessionStore
+from glispr_ros.signals.trace import Trace
 from glispr_ros.ui.report import render_report
 
 GAINS = {

@@ -15,8 +15,8 @@ from rclpy.signals import SignalHandlerOptions
 
 from glispr_ros.commands.share import demo_config
 from glispr_ros.msg import Candidate, ExperimentResult, RobotStatus, Status
-from glispr_ros.nodes.calls import call
-from glispr_ros.nodes.process import Spinner
+from glispr_ros.ros.calls import call
+from glispr_ros.ros.process import Spinner
 from glispr_ros.srv import Command, GetResult, GetSession, SubmitPreference
 
 DEADLINE = 60.0

@@ -1,6 +1,6 @@
 """A session without ROS, on a clock that the test turns."""
 
-from glispr_ros.session.config_file import parse_config
+from glispr_ros.config.file import parse_config
 from glispr_ros.session.machine import Session
 from glispr_ros.session.results import Result
 from glispr_ros.session.search import next_candidate

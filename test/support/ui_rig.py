@@ -8,8 +8,8 @@ from rclpy.context import Context
 from rclpy.signals import SignalHandlerOptions
 from ros_harness import PLAIN_CONFIG, Probe, new_namespace, start_tuner
 
+from glispr_ros.client.client import TunerClient
 from glispr_ros.msg import Trace
-from glispr_ros.nodes.client import TunerClient
 
 
 class Rig(contextlib.ExitStack):

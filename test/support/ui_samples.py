@@ -5,12 +5,13 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from glispr_ros.client.calls import Request
+from glispr_ros.client.snapshot import Comparison, Link, Snapshot
 from glispr_ros.msg import GainInfo, Status, Verdict
-from glispr_ros.nodes.client_calls import Request
-from glispr_ros.nodes.client_snapshot import Comparison, Link, Snapshot
-from glispr_ros.session.results import Result, Trace
+from glispr_ros.session.results import Result
+from glispr_ros.signals.trace import Trace
 from glispr_ros.srv import GetSession
-from glispr_ros.ui.desk import Desk
+from glispr_ros.ui.desk.desk import Desk
 
 MARKUP = "<b>x</b>[red]y\x1b[2J\n\u202e腕&amp;"
 

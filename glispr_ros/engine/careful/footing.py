@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..history import History
-from ..space import Space
+from ..space.space import Space
 from .steps import Steps
 
 _UNSURE_SHARE = 0.25

@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, squared_distances
-from ..gain import Gain
 from ..history import History
-from ..space import Space
+from ..space.gain import Gain
+from ..space.space import Space
 
 Worth = Callable[[Array], Array]
 """Rates a batch of points. Higher is better."""

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SettingsError
 from ..history import History
-from ..space import Space
+from ..space.space import Space
 from ..strategy import Retest, Strategy
 from .answers import NOISE, Answers
 from .belief import Belief

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from ..arrays import Array, squared_distances
-from ..exploration import Exploration
+from ..glisp.exploration import Exploration
 from ..history import History
-from ..space import Space
+from ..space.space import Space
 from .answers import NOISE, normal_density
 from .belief import Belief, Gaps
 from .steps import Steps, Worth

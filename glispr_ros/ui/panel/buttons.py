@@ -14,8 +14,8 @@ from python_qt_binding.QtWidgets import (
     QWidget,
 )
 
-from glispr_ros.ui.keys import ANSWER_KEYS, COMMAND_KEYS, STOP_KEYS, Key
-from glispr_ros.ui.offers import Offer
+from glispr_ros.ui.desk.keys import ANSWER_KEYS, COMMAND_KEYS, STOP_KEYS, Key
+from glispr_ros.ui.desk.offers import Offer
 from glispr_ros.ui.panel.colours import FAINT, INK, MOVES, STOP
 
 

@@ -7,10 +7,10 @@ from python_qt_binding.QtCore import QPointF, QRectF, Qt
 from python_qt_binding.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPalette, QPen, QPolygonF
 from python_qt_binding.QtWidgets import QWidget
 
-from glispr_ros.nodes.client_snapshot import Snapshot
-from glispr_ros.ui import figures
-from glispr_ros.ui.keys import HIDE
-from glispr_ros.ui.names import shortened
+from glispr_ros.client.snapshot import Snapshot
+from glispr_ros.ui.desk import figures
+from glispr_ros.ui.desk.keys import HIDE
+from glispr_ros.ui.desk.names import shortened
 from glispr_ros.ui.panel.colours import BEST, CANDIDATE, FAINT, LIMIT
 
 _LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight

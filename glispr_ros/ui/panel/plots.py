@@ -12,11 +12,11 @@ from python_qt_binding.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxL
 # pyqtgraph takes whichever Qt binding is loaded already, so it must come after python_qt_binding.
 import pyqtgraph as pg
 
-from glispr_ros.nodes.client_snapshot import NO_COMPARISON, Comparison
-from glispr_ros.ui import figures
-from glispr_ros.ui.keys import NEXT_TRACES
+from glispr_ros.client.snapshot import NO_COMPARISON, Comparison
+from glispr_ros.ui.desk import figures
+from glispr_ros.ui.desk.keys import NEXT_TRACES
+from glispr_ros.ui.desk.wording import number
 from glispr_ros.ui.panel.colours import BEST, CANDIDATE, FAINT, INK, LIMIT
-from glispr_ros.ui.wording import number
 
 _PLOTS_PER_PAGE = 3
 _THINNED_COLUMNS = 700

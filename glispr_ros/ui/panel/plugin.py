@@ -10,8 +10,8 @@ from qt_gui.plugin_context import PluginContext
 from qt_gui.settings import Settings
 from rqt_gui_py.plugin import Plugin
 
-from glispr_ros.nodes.client import TunerClient
-from glispr_ros.ui.desk import Desk
+from glispr_ros.client.client import TunerClient
+from glispr_ros.ui.desk.desk import Desk
 from glispr_ros.ui.panel.widget import TITLE, PreferencePanel
 
 

@@ -10,10 +10,10 @@ from python_qt_binding.QtCore import QAbstractTableModel, QModelIndex, Qt
 from python_qt_binding.QtGui import QColor
 from python_qt_binding.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
-from glispr_ros.nodes.client_snapshot import Comparison, Snapshot
-from glispr_ros.ui import figures
+from glispr_ros.client.snapshot import Comparison, Snapshot
+from glispr_ros.ui.desk import figures
+from glispr_ros.ui.desk.wording import number, plain, verdict_word
 from glispr_ros.ui.panel.colours import BEST, CANDIDATE, LIMIT
-from glispr_ros.ui.wording import number, plain, verdict_word
 
 Cell = tuple[str, str]
 """A text and its colour, which may be empty."""

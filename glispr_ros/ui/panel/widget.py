@@ -19,10 +19,10 @@ from python_qt_binding.QtWidgets import (
     QWidget,
 )
 
-from glispr_ros.nodes.client_snapshot import Link, Snapshot
-from glispr_ros.ui import wording
-from glispr_ros.ui.desk import Desk
-from glispr_ros.ui.keys import CONFIRM, HIDE, NEXT_TRACES, STOP_KEYS, action_for
+from glispr_ros.client.snapshot import Link, Snapshot
+from glispr_ros.ui.desk import wording
+from glispr_ros.ui.desk.desk import Desk
+from glispr_ros.ui.desk.keys import CONFIRM, HIDE, NEXT_TRACES, STOP_KEYS, action_for
 from glispr_ros.ui.panel.banner import Banner, PlainLabel, fill
 from glispr_ros.ui.panel.buttons import ButtonPad
 from glispr_ros.ui.panel.gains import GainBars, LearnedSlices

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from python_qt_binding.QtCore import QTimer, QtMsgType, qInstallMessageHandler
 from python_qt_binding.QtWidgets import QApplication
 
-from glispr_ros.nodes.client import TunerClient
-from glispr_ros.nodes.discovery import TunerNameError
-from glispr_ros.ui.desk import Desk
+from glispr_ros.client.client import TunerClient
+from glispr_ros.client.discovery import TunerNameError
+from glispr_ros.ui.desk.desk import Desk
 from glispr_ros.ui.panel.widget import PreferencePanel
 
 _DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")

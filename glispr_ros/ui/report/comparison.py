@@ -6,9 +6,10 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from glispr_ros.config.job import Values
+from glispr_ros.config.parameters import fed_values
 from glispr_ros.engine import Gain
-from glispr_ros.session.parameters import fed_values
-from glispr_ros.session.state import Run, SessionState, Values
+from glispr_ros.session.state import Run, SessionState
 from glispr_ros.ui.report.axis import Axis
 from glispr_ros.ui.report.formats import ABSENT, change, gain_number, number
 from glispr_ros.ui.report.markup import Html, detail, join, remark, section, table, tag

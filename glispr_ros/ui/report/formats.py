@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 
+from glispr_ros.config.job import Config, Values
 from glispr_ros.engine import Gain
-from glispr_ros.session.config import Config
-from glispr_ros.session.state import Values
 from glispr_ros.ui.report.markup import Html, join, tag
 
 ABSENT = "–"

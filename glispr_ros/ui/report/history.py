@@ -5,7 +5,8 @@ from __future__ import annotations
 from itertools import accumulate
 from pathlib import Path
 
-from glispr_ros.session.state import RUNNING, Run, SessionState, Values, Verdict
+from glispr_ros.config.job import Values
+from glispr_ros.session.state import RUNNING, Run, SessionState, Verdict
 from glispr_ros.ui.report.formats import ABSENT, answer_word, gain_list, gain_number
 from glispr_ros.ui.report.markup import Html, detail, join, remark, section, table, tag
 from glispr_ros.ui.report.plot import figures, mark_key

@@ -9,7 +9,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from glispr_ros.session.errors import SessionError
+from glispr_ros.errors import SessionError
 from glispr_ros.session.journal import FILE_NAME
 from glispr_ros.ui.report.page import render_report
 

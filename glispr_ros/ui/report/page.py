@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from urllib.parse import quote
 
-from glispr_ros.session.config_file import dump_config
+from glispr_ros.config.file import dump_config
 from glispr_ros.session.export import parameter_file
 from glispr_ros.session.state import FINISHED, SessionState
 from glispr_ros.session.store import read_session

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from glispr_ros.session.results import Trace
 from glispr_ros.session.traces import load_traces
+from glispr_ros.signals.trace import Trace
 from glispr_ros.ui.report.axis import LARGEST, Axis
 from glispr_ros.ui.report.formats import number
 from glispr_ros.ui.report.markup import Html

@@ -7,9 +7,9 @@ import math
 import numpy as np
 from rich.text import Text
 
-from glispr_ros.ui.figures import Curve, Overlay
+from glispr_ros.ui.desk.figures import Curve, Overlay
+from glispr_ros.ui.desk.wording import number
 from glispr_ros.ui.terminal.look import BEST, CANDIDATE, FAINT, LIMIT, Look
-from glispr_ros.ui.wording import number
 
 _BRAILLE = 0x2800
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])

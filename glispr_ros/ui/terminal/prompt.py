@@ -6,10 +6,10 @@ import contextlib
 import sys
 from collections.abc import Callable
 
-from glispr_ros.nodes.client import TunerClient
-from glispr_ros.nodes.discovery import TunerNameError
-from glispr_ros.ui.desk import Desk
-from glispr_ros.ui.keys import NEXT_TRACES
+from glispr_ros.client.client import TunerClient
+from glispr_ros.client.discovery import TunerNameError
+from glispr_ros.ui.desk.desk import Desk
+from glispr_ros.ui.desk.keys import NEXT_TRACES
 from glispr_ros.ui.terminal.display import Display
 from glispr_ros.ui.terminal.keyboard import DOWN, UP, Keyboard, single_keys
 from glispr_ros.ui.terminal.screen import PAGES, Screen

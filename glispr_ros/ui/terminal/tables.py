@@ -7,13 +7,13 @@ from collections.abc import Iterable
 import numpy as np
 from rich.text import Text
 
+from glispr_ros.client.snapshot import Comparison, Snapshot
 from glispr_ros.msg import GainInfo
-from glispr_ros.nodes.client_snapshot import Comparison, Snapshot
-from glispr_ros.ui import figures
-from glispr_ros.ui.keys import HIDE, NEXT_TRACES, TUNER_KEYS
-from glispr_ros.ui.names import shortened
+from glispr_ros.ui.desk import figures
+from glispr_ros.ui.desk.keys import HIDE, NEXT_TRACES, TUNER_KEYS
+from glispr_ros.ui.desk.names import shortened
+from glispr_ros.ui.desk.wording import number, plain, verdict_word
 from glispr_ros.ui.terminal.look import BEST, CANDIDATE, FAINT, LIMIT, Look
-from glispr_ros.ui.wording import number, plain, verdict_word
 
 _NUMBER_WIDTH = 9
 _LEVELS = "▁▂▃▄▅▆▇█"

@@ -1,0 +1,154 @@
+"""Finds a tuner and follows it, from a node and a thread of its own."""
+
+from __future__ import annotations
+
+import os
+import queue
+import secrets
+import threading
+import time
+from contextlib import closing
+
+import rclpy
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+
+from glispr_ros.client.calls import Request
+from glispr_ros.client.discovery import TunerNameError, find_tuners, full_tuner_name
+from glispr_ros.client.link import TunerLink
+from glispr_ros.client.snapshot import Link, Snapshot
+from glispr_ros.msg import Status
+
+_TICK = 0.1
+_LOOK_PERIOD = 0.25
+_PAUSE_PATIENCE = 1.5
+_DISCOVERY_TIME = 1.0
+"""How long one tuner must be alone in the graph before it is taken to be the only one."""
+_LATE_DISCOVERY_TIME = 10.0
+"""For this long after the start, a second tuner may have been there all along."""
+
+
+class TunerClient:
+    """Follows one tuner from a node and a thread of its own. Read `snapshot`; call `send`.
+    Neither waits for the network.
+
+    Without `tuner` it attaches to the only tuner in sight, and never moves to another by itself.
+    If a second is discovered late, before anything was sent, it lets go and waits for a choice.
+    With `session_id` it ignores every other session.
+    """
+
+    def __init__(
+        self, tuner: str | None = None, session_id: str = "", context: Context | None = None
+    ) -> None:
+        name = f"glispr_client_{os.getpid()}_{secrets.token_hex(2)}"
+        self._node = rclpy.create_node(name, context=context, start_parameter_services=False)
+        try:
+            tuner = full_tuner_name(tuner, self._node) if tuner else ""
+        except TunerNameError:
+            self._node.destroy_node()
+            raise
+        self.session_id = session_id
+        self._domain_id = self._node.context.get_domain_id()
+        self.snapshot = Snapshot(Link.WAITING if tuner else Link.SEARCHING, tuner)
+        self.is_sending = False
+        """A request, or the pause that follows a failed one, is still under way."""
+        self._link = TunerLink(self._node, tuner, session_id) if tuner else None
+        self._tuners: tuple[str, ...] = ()
+        self._looked_at = self._tuners_since = 0.0
+        self._doubts_until = 0.0 if tuner else time.monotonic() + _LATE_DISCOVERY_TIME
+        self._inbox: queue.SimpleQueue[Request | str] = queue.SimpleQueue()
+        self._closing = False
+        self._executor = SingleThreadedExecutor(context=self._node.context)
+        self._executor.add_node(self._node)
+        self._thread = threading.Thread(target=self._spin, name=name, daemon=True)
+        self._thread.start()
+
+    def send(self, word: str, seen: Status) -> Request:
+        """Sends an answer or a command that is about `seen`, and about nothing newer."""
+        request = Request(word, seen, time.monotonic())
+        self._post(request)
+        return request
+
+    def attach(self, tuner: str) -> None:
+        """Follows another of `snapshot.tuners`."""
+        self._post(tuner)
+
+    def pause_and_wait(self, seen: Status) -> bool:
+        """For a front end on its way out. Returns whether the tuner confirmed the pause."""
+        if self._node.context.ok():
+            request = self.send("pause", seen)
+            if request.settled.wait(_PAUSE_PATIENCE) or self._node.context.ok():
+                return request.settled.is_set() and not request.problem
+        # On Ctrl-C rqt shuts ROS down before it tells its plugins, so this takes a new context.
+        context = Context()
+        context.init(args=[], domain_id=self._domain_id)
+        try:
+            with closing(TunerClient(self.snapshot.tuner, seen.session_id, context)) as client:
+                request = client.send("pause", seen)
+                return request.settled.wait(3 * _PAUSE_PATIENCE) and not request.problem
+        finally:
+            context.try_shutdown()
+
+    def close(self) -> None:
+        if self._closing:
+            return
+        self._closing = True
+        self._executor.wake()
+        self._thread.join(timeout=5)
+        self._executor.shutdown(timeout_sec=1)
+        self._node.destroy_node()
+
+    def _post(self, item: Request | str) -> None:
+        self._inbox.put(item)
+        self._executor.wake()
+
+    def _spin(self) -> None:
+        try:
+            while not self._closing:
+                self._executor.spin_once(timeout_sec=_TICK)
+                self._advance(time.monotonic())
+        except Exception:
+            # Once the context is shut down, as rqt does on Ctrl-C, any rclpy call may raise.
+            if self._node.context.ok():
+                raise
+        finally:
+            last = self.snapshot
+            self.snapshot = Snapshot(Link.GONE, last.tuner, status=last.status)
+
+    def _advance(self, now: float) -> None:
+        if now - self._looked_at >= _LOOK_PERIOD:
+            self._look_around(now)
+        while not self._inbox.empty():
+            item = self._inbox.get()
+            if isinstance(item, str):
+                self._doubts_until = 0.0
+                self._attach(item)
+            elif self._link is None:
+                item.settle("No tuner is attached.")
+            else:
+                self._doubts_until, self.is_sending = 0.0, True
+                self._link.send(item)
+        if self._link is None:
+            link = Link.SEVERAL if len(self._tuners) > 1 else Link.SEARCHING
+            self.snapshot = Snapshot(link, tuners=self._tuners)
+            return
+        self._link.advance(now)
+        self.is_sending = self._link.is_sending
+        self.snapshot = self._link.snapshot(now, self._tuners)
+
+    def _look_around(self, now: float) -> None:
+        tuners, self._looked_at = find_tuners(self._node), now
+        if tuners != self._tuners:
+            self._tuners, self._tuners_since = tuners, now
+        if self._link is None and len(tuners) == 1 and now - self._tuners_since >= _DISCOVERY_TIME:
+            self._attach(tuners[0])
+        elif self._link is not None and len(tuners) > 1 and now < self._doubts_until:
+            self._link.close()
+            self._link = None
+
+    def _attach(self, tuner: str) -> None:
+        if self._link is not None:
+            if self._link.tuner == tuner:
+                return
+            self._link.close()
+        self._link = TunerLink(self._node, tuner, self.session_id)

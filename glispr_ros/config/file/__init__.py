@@ -1,0 +1,18 @@
+"""Reads and writes the config file.
+
+Bytes become text in `encoding`, and text a tree with line numbers in `document`. `reader` turns
+the tree into a `Config`, and `writer` turns that back into plain data or YAML.
+"""
+
+from glispr_ros.config.file.errors import ConfigError
+from glispr_ros.config.file.reader import config_from_dict, load_config, parse_config
+from glispr_ros.config.file.writer import config_to_dict, dump_config
+
+__all__ = [
+    "ConfigError",
+    "config_from_dict",
+    "config_to_dict",
+    "dump_config",
+    "load_config",
+    "parse_config",
+]

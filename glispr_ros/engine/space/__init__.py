@@ -1,0 +1,1 @@
+"""What may be tried: the gains, their box, the constraints, and the feasible set."""

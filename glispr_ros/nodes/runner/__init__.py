@@ -1,5 +1,0 @@
-"""The runner: drives an existing controller from the config's `robot:` section alone."""
-
-from glispr_ros.nodes.runner.node import main
-
-__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""What all nodes share: names and QoS, message conversion, calls, and a process's life."""

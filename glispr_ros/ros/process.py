@@ -1,0 +1,127 @@
+"""The life of a ROS process: signals, spinning and start-up parameters."""
+
+from __future__ import annotations
+
+import math
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import InvalidParameterTypeException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from glispr_ros.config.file import ConfigError
+from glispr_ros.errors import SessionError, UsageError
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+NOT_RESTORED = 3
+"""The exit code of a runner that could not put safe gains back."""
+
+Setting = TypeVar("Setting", str, bool)
+
+
+def ignore_stop_signals() -> None:
+    """Lets the clean-up finish, which may be putting safe gains back."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: None)
+
+
+def _interrupt(*_: object) -> None:
+    ignore_stop_signals()
+    raise KeyboardInterrupt
+
+
+@contextmanager
+def ros_context(arguments: Sequence[str]) -> Iterator[None]:
+    """Starts ROS. A stop signal raises KeyboardInterrupt once, and ROS stays up for clean-up."""
+    for number in STOP_SIGNALS:
+        # `nohup` asks for a hang-up to be ignored.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _interrupt)
+    try:
+        rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise UsageError(f"ROS did not start: {error}\nCheck what follows --ros-args.") from error
+    try:
+        yield
+    finally:
+        rclpy.try_shutdown()
+
+
+class Spinner:
+    """Runs a node's callbacks on one thread, which a signal cannot interrupt half-way."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._executor = SingleThreadedExecutor(context=node.context)
+        self._executor.add_node(node)
+        self._stopping = False
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._spin, name=node.get_name(), daemon=True)
+
+    def __enter__(self) -> Spinner:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stopping = True
+        self._executor.wake()
+        self._thread.join()
+        self._executor.remove_node(self._node)
+        self._executor.shutdown()
+
+    @property
+    def alive(self) -> bool:
+        return not self._ended.is_set()
+
+    def wait(self, timeout: float = math.inf) -> None:
+        """Returns early only once a callback has raised, which ends the spinning."""
+        deadline = time.monotonic() + timeout
+        # In slices, because a signal that another thread takes does not wake this one.
+        while time.monotonic() < deadline and not self._ended.wait(0.25):
+            pass
+
+    def _spin(self) -> None:
+        try:
+            while not self._stopping:
+                self._executor.spin_once(timeout_sec=1.0)
+        finally:
+            self._ended.set()
+
+
+def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
+    """A timer that neither simulated time nor a jump of the system clock can hold up."""
+    return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def setting(node: Node, name: str, default: Setting, description: str) -> Setting:
+    """Declares a parameter that is read once, at start-up."""
+    descriptor = ParameterDescriptor(description=description, read_only=True)
+    try:
+        return node.declare_parameter(name, default, descriptor).value
+    except InvalidParameterTypeException as error:
+        kind = "true or false" if isinstance(default, bool) else "a string, in quotes if need be"
+        raise UsageError(f"The parameter {name} must be {kind}.") from error
+
+
+def run_program(serve: Callable[[], None]) -> int:
+    """The `main` of a node's executable. `serve` returns only if the node has broken down."""
+    try:
+        with ros_context(sys.argv):
+            serve()
+    except KeyboardInterrupt:
+        return 0
+    except (ConfigError, SessionError, UsageError) as error:
+        print(error, file=sys.stderr)
+        return 2
+    return 1

@@ -1,0 +1,119 @@
+"""The runner's side of the conversation with the tuner."""
+
+from __future__ import annotations
+
+import math
+import secrets
+import threading
+import time
+from typing import Any
+
+from rclpy.node import Node
+
+from glispr_ros.config.job import Values
+from glispr_ros.msg import ExperimentResult, RobotStatus, Status
+from glispr_ros.ros import messages
+from glispr_ros.ros.calls import CallError, call
+from glispr_ros.ros.interface import EVENT_QOS, HEARTBEAT, STATUS_QOS
+from glispr_ros.ros.process import steady_timer
+from glispr_ros.session.results import Result
+from glispr_ros.session.runner_watch import SILENCE
+from glispr_ros.session.state import RUNNING, RobotParameters
+from glispr_ros.srv import ClaimRun, GetSession
+
+
+class TunerLink:
+    """`wake` is set by each status."""
+
+    def __init__(self, node: Node, tuner: str, wake: threading.Event) -> None:
+        self.status = Status()
+        self._heard = -math.inf
+        self._started = time.monotonic()
+        self._wake = wake
+        self._id = secrets.token_hex(6)
+        self._report = RobotStatus(runner_id=self._id)
+        self._result: ExperimentResult | None = None
+        self._lock = threading.Lock()
+        self._reports = node.create_publisher(RobotStatus, f"{tuner}/robot_status", STATUS_QOS)
+        self._results = node.create_publisher(
+            ExperimentResult, f"{tuner}/experiment_finished", EVENT_QOS
+        )
+        self._claim = node.create_client(ClaimRun, f"{tuner}/claim_run")
+        self._get_session = node.create_client(GetSession, f"{tuner}/get_session")
+        node.create_subscription(Status, f"{tuner}/status", self._hear, STATUS_QOS)
+        steady_timer(node, HEARTBEAT, self._repeat)
+
+    @property
+    def is_silent(self) -> bool:
+        return time.monotonic() - self._heard > SILENCE
+
+    @property
+    def owes_unsafe_result(self) -> bool:
+        result = self._unconfirmed_result()
+        return result is not None and result.outcome == "unsafe"
+
+    def wants(self, session_id: str, experiment_id: int) -> bool:
+        status = self.status
+        named = (status.session_id, status.experiment_id) == (session_id, experiment_id)
+        return named and status.state == RUNNING and not self.is_silent
+
+    def get_session(self, session_id: str) -> Any:
+        return _accepted(call(self._get_session, GetSession.Request(session_id=session_id)))
+
+    def claim(self, session_id: str, experiment_id: int) -> Values:
+        request = ClaimRun.Request(
+            session_id=session_id, experiment_id=experiment_id, runner_id=self._id
+        )
+        return tuple(_accepted(call(self._claim, request)).candidate.values)
+
+    def report(
+        self, session_id: str, ready: bool, fault: str, original: RobotParameters | None
+    ) -> None:
+        report = RobotStatus(
+            runner_id=self._id, session_id=session_id, ready=ready, fault=messages.text(fault)
+        )
+        if original:
+            report.node = original.node
+            report.original_parameters = messages.parameter_messages(original.values)
+        with self._lock:
+            if report != self._report:
+                self._report = report
+                self._reports.publish(report)
+
+    def report_silence(self) -> None:
+        """For a link that works one way only. Discovery at start-up is no fault."""
+        is_overdue = time.monotonic() - self._started > SILENCE
+        fault = "The runner does not hear the tuner. Check the network, or restart both."
+        self.report("", False, fault if is_overdue else "", None)
+
+    def send(self, session_id: str, result: Result) -> None:
+        """Sends a result, and again each second until the status shows that it arrived."""
+        self._result = messages.result_message(session_id, result)
+        self._results.publish(self._result)
+
+    def _hear(self, status: Status) -> None:
+        # A second tuner of the same name must not take the robot from the first.
+        if status.session_id == self.status.session_id or self.is_silent:
+            self.status, self._heard = status, time.monotonic()
+            self._wake.set()
+
+    def _repeat(self) -> None:
+        with self._lock:
+            self._reports.publish(self._report)
+        if not self.is_silent and (result := self._unconfirmed_result()):
+            self._results.publish(result)
+
+    def _unconfirmed_result(self) -> ExperimentResult | None:
+        result, status = self._result, self.status
+        if result is None or result.session_id != status.session_id:
+            return None
+        if result.outcome == "unsafe":
+            return result if status.last_unsafe_id < result.experiment_id else None
+        is_awaited = (status.state, status.experiment_id) == (RUNNING, result.experiment_id)
+        return result if is_awaited else None
+
+
+def _accepted(response: Any) -> Any:
+    if not response.accepted:
+        raise CallError(response.message)
+    return response

@@ -1,0 +1,34 @@
+"""A session's history as CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+
+from glispr_ros.session.state import SessionState
+
+
+def history_csv(state: SessionState) -> str:
+    """One row for each entry of the history."""
+    metrics = [state.runs[entry.run_id].metrics if entry.run_id else {} for entry in state.history]
+    metric_names = list(dict.fromkeys(name for row in metrics for name in row))
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    titles = ["experiment_id", *state.config.names, "choice", "source", "is_best", "note"]
+    writer.writerow(map(_as_text, titles + metric_names))
+    for entry, measured in zip(state.history, metrics, strict=True):
+        note = entry.note or (state.runs[entry.run_id].note if entry.run_id else "")
+        writer.writerow(
+            [entry.experiment_id or "", *entry.values, entry.choice, entry.source]
+            + [int(entry.values == state.best), _as_text(note)]
+            + [measured.get(name, "") for name in metric_names]
+        )
+    return output.getvalue()
+
+
+def _as_text(text: str) -> str:
+    """Keeps a spreadsheet from running text as a formula, and a terminal from obeying it."""
+    text = "".join(character if character.isprintable() else " " for character in text)
+    # Some spreadsheets split cells at semicolons too.
+    return re.sub(r"""(^|;)(?=[\s"]*[=+\-@])""", r"\1'", text)

@@ -1,0 +1,1 @@
+"""The tuner node, which serves a session."""

@@ -1,0 +1,166 @@
+"""Runs and gains, made ready for drawing. Any trace comes out as something that can be drawn."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from glispr_ros.client.snapshot import Comparison, Snapshot
+from glispr_ros.msg import GainInfo
+from glispr_ros.session.results import Result
+from glispr_ros.signals.trace import Trace
+from glispr_ros.ui.desk.wording import number, plain
+
+_HUGE = 1e30
+"""Beyond this a value is clipped: drawing code overflows long before a double does."""
+
+
+class Curve(NamedTuple):
+    time: np.ndarray
+    values: np.ndarray
+    """NaN marks a gap."""
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """One signal in both runs."""
+
+    name: str
+    best: Curve | None
+    other: Curve | None
+    limits: tuple[float, ...]
+    target: float | None
+    time_range: tuple[float, float]
+    value_range: tuple[float, float]
+
+
+class GainRow(NamedTuple):
+    name: str
+    low: str
+    high: str
+    candidate: str
+    best: str
+    candidate_place: float | None
+    best_place: float | None
+
+
+def overlays(comparison: Comparison, reach: float = 1.0) -> list[Overlay]:
+    """A limit stays out of view if it lies beyond the curves by more than `reach` of their span.
+
+    It would flatten the two curves, which are what the operator has to tell apart.
+    """
+    best, other = _by_name(comparison.best), _by_name(comparison.other)
+    return [_overlay(key[0], best.get(key), other.get(key), reach) for key in {**other, **best}]
+
+
+def _by_name(run: Result | None) -> dict[tuple[str, int], Trace]:
+    """Traces that share a name are told apart by their order."""
+    traces: dict[tuple[str, int], Trace] = {}
+    for trace in run.traces if run else ():
+        traces[trace.name, sum(name == trace.name for name, _ in traces)] = trace
+    return traces
+
+
+def _overlay(name: str, best: Trace | None, other: Trace | None, reach: float) -> Overlay:
+    newest = other or best
+    assert newest is not None
+    limits = tuple(limit for limit in (newest.minimum, newest.maximum) if abs(limit) < _HUGE)
+    target = newest.target if newest.target is not None and abs(newest.target) < _HUGE else None
+    best_curve, other_curve = _curve(best), _curve(other)
+    curves = [curve for curve in (best_curve, other_curve) if curve]
+    times = [float(end) for c in curves for end in (c.time.min(), c.time.max())]
+    values = [float(end) for c in curves for end in (np.nanmin(c.values), np.nanmax(c.values))]
+    low, high = _span(values if target is None else [*values, target])
+    margin = reach * (high - low)
+    near = [limit for limit in limits if low - margin <= limit <= high + margin]
+    value_range = _span([low, high, *near])
+    return Overlay(plain(name), best_curve, other_curve, limits, target, _span(times), value_range)
+
+
+def _curve(trace: Trace | None) -> Curve | None:
+    if trace is None or len(trace.time) != len(trace.values):
+        return None
+    timed = np.abs(trace.time) < _HUGE
+    time, values = trace.time[timed], trace.values[timed]
+    finite = np.isfinite(values)
+    if not finite.any():
+        return None
+    return Curve(time, np.where(finite, np.clip(values, -_HUGE, _HUGE), math.nan))
+
+
+def _span(values: Sequence[float]) -> tuple[float, float]:
+    low, high = min(values, default=0.0), max(values, default=1.0)
+    size = max(abs(low), abs(high))
+    if high - low > max(1e-9 * size, 1 / _HUGE):
+        return low, high
+    margin = 0.1 * size if size > 1 / _HUGE else 1.0
+    return low - margin, high + margin
+
+
+def metric_rows(comparison: Comparison) -> list[tuple[str, str, str]]:
+    """Each metric's name, its value in the other run, and its value in the best."""
+    other = comparison.other.metrics if comparison.other else {}
+    best = comparison.best.metrics if comparison.best else {}
+    return [(plain(n), number(other.get(n)), number(best.get(n))) for n in {**other, **best}]
+
+
+def place(gain: GainInfo, value: float) -> float:
+    """Where a value lies in the gain's range, from 0 to 1, on the gain's own scale."""
+    scale = math.log if gain.log_scale else float
+    low, high = scale(gain.lower_bound), scale(gain.upper_bound)
+    return min(1.0, max(0.0, (scale(value) - low) / (high - low))) if high > low else 0.5
+
+
+def compared_gains(snapshot: Snapshot) -> tuple[str, Sequence[float]]:
+    """What to set beside the best gains, and its name: in the end, where the session began."""
+    if snapshot.details and snapshot.comparison.other_role == "first run":
+        first = next((verdict for verdict in snapshot.details.history if verdict.run_id), None)
+        return "first run", first.values if first else ()
+    return "candidate", snapshot.status.candidate_values if snapshot.status else ()
+
+
+def gain_rows(snapshot: Snapshot) -> list[GainRow]:
+    if snapshot.details is None or snapshot.status is None:
+        return []
+    rows = []
+    for index, gain in enumerate(snapshot.details.gains):
+        candidate, best = (
+            values[index] if index < len(values) else None
+            for values in (compared_gains(snapshot)[1], snapshot.status.best_values)
+        )
+        texts = map(number, (gain.lower_bound, gain.upper_bound, candidate, best))
+        places = (None if value is None else place(gain, value) for value in (candidate, best))
+        rows.append(GainRow._make((plain(gain.name), *texts, *places)))
+    return rows
+
+
+def learned_slice(gain: GainInfo, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The learned preference and risk, from 0 to 1, at these places in the gain's range."""
+    known = [place(gain, value) for value in gain.values]
+    preference, risk = (
+        np.interp(places, known, np.clip(np.nan_to_num(np.asarray(figures)), 0, 1))
+        if known and len(figures) == len(known)
+        else np.zeros(len(places))
+        for figures in (gain.preference, gain.risk)
+    )
+    return preference, risk
+
+
+def thinned(curve: Curve, columns: int) -> Curve:
+    """The lowest and the highest point of each of `columns` stretches, so that no spike is lost."""
+    stretch = -(-len(curve.values) // columns)
+    if stretch <= 2:
+        return curve
+    padding = -len(curve.values) % stretch
+    values = np.pad(curve.values, (0, padding), mode="edge").reshape(-1, stretch)
+    is_gap = np.isnan(values)
+    lowest = np.where(is_gap, np.inf, values).argmin(axis=1)
+    highest = np.where(is_gap, -np.inf, values).argmax(axis=1)
+    starts = stretch * np.arange(len(values))
+    ends = [0, len(curve.values) - 1]
+    kept = np.sort(np.concatenate([starts + lowest, starts + highest, ends]))
+    return Curve(curve.time[kept], curve.values[kept])

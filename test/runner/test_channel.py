@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from sensor_msgs.msg import JointState
+
+from glispr_ros.config.job import Signal
+from glispr_ros.runner.channel import Channel
+from glispr_ros.signals.thinning import MAX_POINTS, ThinnedSeries
+
+
+def sample(position, stamp=0, name="a"):
+    message = JointState(name=[name], position=[position])
+    message.header.stamp.sec = stamp
+    return message
+
+
+@pytest.fixture
+def channel():
+    channel = Channel(Signal("x", "/t", "position[a]", maximum=1.0, timeout=2.0))
+    channel.begin(100.0)
+    return channel
+
+
+def test_a_long_signal_keeps_its_ends_its_peaks_and_its_nan():
+    values = np.random.default_rng(0).uniform(-1, 1, 60_000)
+    values[[1234, 30_001, 45_000]] = 9.0, -9.0, np.nan
+    series = ThinnedSeries()
+    for index, value in enumerate(values):
+        series.append(index / 1000, value)
+        assert len(series) < 2 * MAX_POINTS
+    time, kept = series.arrays()
+    assert len(time) <= MAX_POINTS
+    assert (np.diff(time) > 0).all()
+    assert (time[0], time[-1]) == (0, 59.999)
+    assert (time[np.nanargmax(kept)], time[np.nanargmin(kept)]) == (1.234, 30.001)
+    assert np.isnan(kept).sum() == 1
+
+
+def test_stamps_space_a_burst_unless_they_jump(channel):
+    for stamp, arrival in [(50, 100.0), (51, 100.5), (9000, 101.0), (0, 101.25)]:
+        channel.take(sample(0.0, stamp), arrival)
+    assert channel.end().time.tolist() == [0, 1, 1.5, 1.75]
+
+
+def test_a_sample_from_before_the_run_breaks_no_limit(channel):
+    assert not channel.take(sample(5.0), 99.9)
+    assert not channel.take(sample(1.0), 100.1)
+    assert "above its limit" in channel.take(sample(1.5), 100.2)
+
+
+def test_another_publishers_joints_neither_count_nor_keep_it_alive(channel):
+    channel.take(sample(0.0), 100.5)
+    assert not channel.take(sample(5.0, name="other"), 102.0)
+    assert not channel.silence(102.4)
+    assert "stopped" in channel.silence(102.6)
+
+
+def test_without_limits_a_nan_trips_only_where_there_was_a_number():
+    channel = Channel(Signal("x", "/t", "position[a]"))
+    channel.begin(0.0)
+    values = [np.nan, np.nan, 1.0, np.nan]
+    assert [bool(channel.take(sample(value), 1.0)) for value in values] == [False] * 3 + [True]

@@ -1,0 +1,222 @@
+"""What a key does, and when it is held back. The clock is the test's own."""
+
+from dataclasses import replace
+
+import pytest
+from ui_samples import STATES, desk_showing, snapshot
+
+from glispr_ros.client.snapshot import Link
+from glispr_ros.ui.desk.keys import TUNER_KEYS
+from glispr_ros.ui.desk.offers import offers_for
+
+
+class Operator:
+    def __init__(self, state="awaiting_preference", **fields):
+        self.now = 0.0
+        self.desk = desk_showing(snapshot(state, **fields), lambda: self.now)
+        self.wait(1)
+
+    def wait(self, seconds):
+        self.now += seconds
+        self.desk.refresh()
+
+    def types(self, keys):
+        for key in keys:
+            self.desk.type_key(key)
+
+    def sees(self, state, **fields):
+        """The tuner has taken all that was sent, and is now in this state."""
+        for request in self.desk.client.sent:
+            request.settle()
+        revision = self.desk.snapshot.status.revision + 1
+        self.desk.client.snapshot = snapshot(state, revision=revision, **fields)
+        self.desk.refresh()
+
+    @property
+    def sent(self):
+        return [request.word for request in self.desk.client.sent]
+
+
+@pytest.mark.parametrize("gap", [0.01, 0.1, 0.4, 0.7])
+def test_a_double_press_never_answers_the_next_question(gap):
+    operator = Operator()
+    operator.types("b")
+    operator.sees("awaiting_preference", experiment_id=3)
+    operator.wait(gap)
+    operator.types("b")
+    assert operator.sent == ["better"]
+    assert "too quickly" in operator.desk.notice
+    operator.wait(0.8)
+    operator.types("b")
+    assert [request.seen.experiment_id for request in operator.desk.client.sent] == [2, 3]
+
+
+def test_a_key_held_through_a_whole_run_answers_once():
+    operator = Operator()
+    operator.types("w")
+    operator.sees("running", experiment_id=3)
+    operator.wait(0.66)
+    for repeat in range(200):
+        if repeat == 100:
+            operator.sees("awaiting_preference", experiment_id=3)
+        operator.types("w")
+        operator.wait(0.04)
+    assert operator.sent == ["worse"]
+
+
+def test_a_key_that_was_meant_for_the_screen_before_is_ignored():
+    operator = Operator()
+    operator.sees("awaiting_preference", experiment_id=3)
+    operator.wait(0.2)
+    operator.types("b")
+    assert operator.sent == []
+
+
+def test_a_press_is_about_what_was_on_screen():
+    operator = Operator()
+    operator.desk.client.snapshot = snapshot(revision=9, experiment_id=3)
+    operator.types("b")
+    message = operator.desk.client.sent[0].message()
+    assert (message.session_id, message.experiment_id) == ("s", 2)
+
+
+def test_a_second_answer_waits_for_the_first():
+    operator = Operator()
+    operator.types("bw")
+    assert operator.sent == ["better"]
+
+
+def test_a_word_typed_into_the_wrong_window_moves_nothing():
+    operator = Operator()
+    operator.types("ls\rmv")
+    assert operator.sent == []
+
+
+@pytest.mark.parametrize(
+    ("key", "word"),
+    [(" ", "pause"), ("p", "pause"), ("\x1b", "pause"), ("u", "unsafe"), ("z", "undo")],
+)
+def test_stops_go_out_in_the_first_instant_of_a_run(key, word):
+    operator = Operator()
+    operator.types("b")
+    operator.sees("running", experiment_id=3)
+    operator.types(key)
+    assert operator.sent == ["better", word]
+
+
+@pytest.mark.parametrize(("key", "word"), [(" ", "pause"), ("u", "unsafe")])
+def test_a_stop_is_not_held_back_as_a_repeat(key, word):
+    operator = Operator("running")
+    operator.types(key)
+    operator.sees("running", experiment_id=3)
+    operator.types(key)
+    assert operator.sent == [word, word]
+
+
+@pytest.mark.parametrize("key", ["u", "z"])
+def test_a_stop_that_overtakes_the_screen_pauses_and_judges_nothing(key):
+    operator = Operator()
+    operator.types("b" + key)
+    assert operator.sent == ["better", "pause"]
+
+
+def test_unsafe_pauses_while_there_is_no_run_to_mark():
+    operator = Operator("proposing")
+    operator.types("u")
+    assert operator.sent == ["pause"]
+
+
+def test_a_held_undo_takes_back_one_answer():
+    operator = Operator("running")
+    operator.types("z")
+    operator.sees("awaiting_preference", experiment_id=3)
+    operator.wait(0.66)
+    for _ in range(50):
+        operator.types("z")
+        operator.wait(0.04)
+    assert operator.sent == ["undo"]
+
+
+def test_unsafe_just_after_a_run_counts():
+    operator = Operator("running")
+    operator.sees("awaiting_preference")
+    operator.types("u")
+    assert operator.sent == ["unsafe"]
+
+
+def test_unsafe_just_after_a_replay_is_sent_at_once():
+    operator = Operator("running", is_reference=True)
+    assert operator.desk.offers["unsafe"].label == "Best is unsafe"
+    operator.sees("awaiting_preference")
+    operator.types("u")
+    # The tuner takes it to be about the replay.
+    assert operator.sent == ["unsafe"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "sent"), [("f", []), ("ff", []), ("y", []), ("fxy", []), ("fy", ["finish"])]
+)
+def test_finish_needs_a_confirmation(keys, sent):
+    operator = Operator()
+    operator.types(keys)
+    assert operator.sent == sent
+
+
+def test_no_to_the_confirmation_is_not_taken_for_not_sure():
+    operator = Operator()
+    operator.types("f")
+    operator.wait(1)
+    operator.types("n")
+    assert operator.sent == []
+    assert not operator.desk.is_confirming
+
+
+def test_a_confirmation_lapses_when_the_session_moves_on():
+    operator = Operator()
+    operator.types("f")
+    operator.sees("running")
+    operator.types("y")
+    assert operator.sent == []
+
+
+def test_a_refusal_is_shown():
+    operator = Operator()
+    operator.types("b")
+    operator.desk.client.sent[0].settle("Not saved. The disk is full.")
+    operator.wait(0.05)
+    assert operator.desk.notice == "Not saved. The disk is full."
+
+
+@pytest.mark.parametrize("trouble", [{"link": Link.GONE}, {"has_namesake": True}])
+def test_only_stops_go_to_a_tuner_in_doubt(trouble):
+    operator = Operator()
+    operator.desk.client.snapshot = replace(operator.desk.snapshot, **trouble)
+    for key in "brvz ":
+        operator.wait(1)
+        operator.wait(1)
+        operator.types(key)
+    assert operator.sent == ["pause"]
+
+
+@pytest.mark.parametrize(
+    ("state", "fields", "moving"),
+    [
+        ("paused", {}, {"start"}),
+        ("paused", {"question_open": True}, set()),
+        ("running", {}, set()),
+        ("awaiting_preference", {}, {"better", "same", "worse", "unsure", "repeat", "replay_best"}),
+        ("awaiting_preference", {"answered": 29}, {"repeat", "replay_best"}),
+    ],
+)
+def test_the_keys_that_move_the_robot_say_so(state, fields, moving):
+    offers = offers_for(snapshot(state, **fields).status)
+    assert {action for action, offer in offers.items() if offer.moves} == moving
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_nothing_but_a_pause_is_sent_unless_it_is_on_offer(state):
+    for key in TUNER_KEYS:
+        operator = Operator(state)
+        operator.types(key.characters[0] + "y")
+        is_offered = key.action in operator.desk.offers
+        assert operator.sent in ([[key.action]] if is_offered else [[], ["pause"]])

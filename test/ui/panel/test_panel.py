@@ -1,0 +1,289 @@
+"""The real widget, offscreen: clicked and typed on against a real tuner, then shown odd data."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from python_qt_binding.QtCore import QEvent, Qt
+from python_qt_binding.QtGui import QColor, QKeyEvent
+from python_qt_binding.QtTest import QTest
+from python_qt_binding.QtWidgets import QApplication, QLabel
+from ros_harness import DEADLINE, glispr, glispr_command, wait_for
+from ui_rig import Rig
+from ui_samples import AWKWARD_TRACES, MARKUP, STATES, desk_showing, snapshot, step
+
+from glispr_ros.client.snapshot import Link, Snapshot
+from glispr_ros.ui.desk.desk import Desk
+from glispr_ros.ui.desk.guard import REPEAT_GAP
+from glispr_ros.ui.panel.colours import BEST, CANDIDATE, LIMIT
+from glispr_ros.ui.panel.widget import PreferencePanel
+
+QUESTION = "Was the candidate better"
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture(scope="module")
+def application():
+    return QApplication.instance() or QApplication(["test", "-platform", "offscreen"])
+
+
+@pytest.fixture
+def show(application, monkeypatch):
+    """Opens panels, and fails the test on anything that a slot or a paint event raised."""
+    panels, errors = [], []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
+
+    def open_panel(desk):
+        panels.append(PreferencePanel(desk))
+        panels[-1].resize(1200, 800)
+        panels[-1].show()
+        panels[-1].activateWindow()
+        QApplication.processEvents()
+        return panels[-1]
+
+    yield open_panel
+    for panel in panels:
+        assert "failed to draw" not in panel.alarm.text()
+        panel.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert errors == []
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with Rig(tmp_path) as rig:
+        yield rig
+
+
+def until(condition, what):
+    wait_for(lambda: QApplication.processEvents() or condition(), what)
+
+
+def shows(panel, words):
+    title = panel.banner.title
+    until(lambda: words in title.text(), lambda: f"{words!r}, not {title.text()!r}")
+
+
+def reads(panel, words):
+    """As long as a person would: the guard ignores anything quicker."""
+    shows(panel, words)
+    end = time.monotonic() + REPEAT_GAP + 0.1
+    until(lambda: time.monotonic() > end, "the reading time")
+
+
+def click(panel, action):
+    QTest.mouseClick(panel.pad.buttons[action], LEFT)
+
+
+def plotted_runs(panel):
+    plot = panel.plots.plots[0]
+    return [c.getData()[1][-1] if c.isVisible() else None for c in (plot.other, plot.best)]
+
+
+def test_a_whole_session_with_an_undo_and_a_restart(rig, show):
+    panel = show(Desk(rig.client()))
+    rig.probe.connect()
+    reads(panel, "Paused: Start moves the robot")
+    click(panel, "start")
+    rig.finish_run()
+    reads(panel, "Was that run OK?")
+    assert not panel.pad.buttons["better"].isEnabled()
+    QTest.keyClicks(panel, "o")
+    rig.finish_run()
+    reads(panel, QUESTION)
+    until(lambda: plotted_runs(panel) == [2, 1], "both runs in the plot")
+    assert panel.metrics.texts == [["height", "2", "1"]]
+
+    click(panel, "worse")
+    shows(panel, "ROBOT MOVING")
+    assert plotted_runs(panel)[0] is None
+    QTest.keyClicks(panel, "z")
+    reads(panel, QUESTION)
+    until(lambda: plotted_runs(panel) == [2, 1], "the same two runs again")
+    QTest.keyClicks(panel, "b")
+    shows(panel, "ROBOT MOVING")
+    click(panel, "unsafe")
+    reads(panel, "Paused")
+    QTest.keyClicks(panel, "g")
+    shows(panel, "ROBOT MOVING")
+    QTest.keyClick(panel, Qt.Key.Key_Space)
+    reads(panel, "Paused")
+    click(panel, "start")
+    rig.finish_run()
+    shows(panel, QUESTION)
+
+    rig.tuner.kill()
+    shows(panel, "THE TUNER IS GONE")
+    assert not panel.pad.buttons["better"].isEnabled()
+    rig.tuner.start()
+    reads(panel, "a question is still open")
+    click(panel, "start")
+    for key in "sn":
+        reads(panel, QUESTION)
+        QTest.keyClicks(panel, key)
+        shows(panel, "ROBOT MOVING")
+        rig.finish_run()
+    reads(panel, QUESTION)
+    assert panel.pad.buttons["worse"].offer.effect == "ends the session"
+    click(panel, "worse")
+    shows(panel, "Finished")
+
+    assert rig.answers == ["ok", "better", "unsafe", "same", "unsure", "worse"]
+    until(lambda: len(panel.history.texts) == 6, "the whole history")
+    assert panel.history.texts[4][:2] == ["2", "better ◆ best"]
+    assert panel.progress.text() == "6 of 6 answered"
+    assert panel.shut_down() == ""
+
+
+def test_two_panels_follow_each_other_and_closing_one_pauses_the_run(rig, show):
+    rig.play("ok")
+    first, second = (show(Desk(rig.client())) for _ in range(2))
+    shows(second, QUESTION)
+    reads(first, QUESTION)
+    click(first, "replay_best")
+    shows(second, "shows the best gains")
+    assert "paused" in second.shut_down()
+    shows(first, "Paused")
+
+
+def test_a_double_click_or_a_held_key_never_answers_the_next_question(show):
+    now = [0.0]
+    desk = desk_showing(snapshot(), lambda: now[0])
+    panel = show(desk)
+    now[0] = 1.0
+    click(panel, "better")
+    desk.client.sent[0].settle()
+    desk.client.snapshot = snapshot(revision=2, experiment_id=3)
+    panel.refresh()
+    now[0] = 1.4
+    QTest.mouseDClick(panel.pad.buttons["better"], LEFT)
+    QTest.mouseRelease(panel.pad.buttons["better"], LEFT)
+    assert "too quickly" in desk.notice
+
+    now[0] = 9.0
+    no_modifier = Qt.KeyboardModifier.NoModifier
+    held = QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_W, no_modifier, "w", True)
+    QApplication.sendEvent(panel, held)
+    QTest.keyClick(panel, "s", Qt.KeyboardModifier.AltModifier)
+    assert [request.word for request in desk.client.sent] == ["better"]
+    QTest.keyClicks(panel, "w")
+    assert [request.word for request in desk.client.sent] == ["better", "worse"]
+
+
+def test_the_stop_keys_work_wherever_the_operator_has_clicked(show):
+    desk = desk_showing(snapshot("running"))
+    panel = show(desk)
+    QTest.keyClick(panel, Qt.Key.Key_Tab)
+    assert panel.tabs.currentWidget() is panel.history
+    plot = panel.plots.plots[0].viewport()
+    for target in (panel.history.viewport(), panel.tabs.tabBar(), plot, panel.hide_switch):
+        QTest.mouseClick(target, LEFT)
+        assert panel.focusWidget() is panel
+    QTest.keyClick(panel, Qt.Key.Key_Escape)
+    assert [request.word for request in desk.client.sent] == ["pause"]
+    panel.clearFocus()
+    panel.refresh()
+    assert "keys are off" in panel.notice.text()
+
+
+def test_finish_is_confirmed_by_another_button(show):
+    now = [0.0]
+    panel = show(desk_showing(snapshot(), lambda: now[0]))
+    now[0] = 1.0
+    click(panel, "finish")
+    panel.refresh()
+    assert panel.desk.client.sent == []
+    assert panel.confirm.isVisible()
+    QTest.mouseClick(panel.confirm, LEFT)
+    assert [request.word for request in panel.desk.client.sent] == ["finish"]
+
+
+def test_one_of_several_tuners_can_be_chosen(show):
+    desk, chosen = desk_showing(Snapshot(Link.SEVERAL, tuners=("/a", "/b"))), []
+    desk.client.attach = chosen.append
+    panel = show(desk)
+    assert panel.banner.title.text() == "2 tuners are running"
+    assert panel.tuners.currentText() == ""
+    QTest.keyClicks(panel, "2")
+    QTest.keyClick(panel.tuners, Qt.Key.Key_Down)
+    assert chosen == ["/b", "/a"]
+
+
+def test_the_switch_hides_every_gain(show):
+    panel = show(desk_showing(snapshot()))
+    assert [(row.candidate, row.best) for row in panel.gains.rows] == [("12.5", "37.5")] * 2
+    assert "37.5" in panel.history.texts[0]
+    assert len(panel.learned.rows) == 2
+    QTest.keyClicks(panel, "h")
+    panel.refresh()
+    assert panel.hide_switch.isChecked()
+    assert panel.gains.rows == panel.learned.rows == []
+    assert "37.5" not in panel.history.texts[0]
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_the_buttons_stay_in_place(show, state):
+    panel = show(desk_showing(Snapshot()))
+
+    def places():
+        QApplication.processEvents()
+        return [b.mapTo(panel, b.rect().center()) for b in panel.pad.buttons.values()]
+
+    before = places()
+    panel.desk.client.snapshot = snapshot(state, text="word " * 500, robot_fault="x" * 2000)
+    panel.refresh()
+    assert panel.alarm.isVisible()
+    assert places() == before
+
+
+def painted_colours(widget):
+    image = widget.grab().toImage()
+    columns = range(0, image.width(), 7)
+    return {QColor(image.pixel(x, y)).name() for x in columns for y in range(image.height())}
+
+
+def test_both_runs_and_the_limits_are_painted(show):
+    panel = show(desk_showing(snapshot()))
+    plot = panel.plots.plots[0]
+    assert {BEST, CANDIDATE, LIMIT} <= painted_colours(plot)
+    assert [line.value() for line in plot.limit_lines] == [-0.1, 1.5]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", AWKWARD_TRACES)
+def test_an_awkward_trace_spoils_nothing_beside_it(show, name):
+    panel = show(desk_showing(snapshot(traces=(AWKWARD_TRACES[name], step()))))
+    assert CANDIDATE in painted_colours(panel.plots.plots[1])
+
+
+def test_users_text_stays_text(show):
+    shown = snapshot(names=[MARKUP], traces=(step(MARKUP),), text=MARKUP, robot_fault=MARKUP)
+    panel = show(desk_showing(shown))
+    labels = [label for label in panel.findChildren(QLabel) if "<b>x" in label.text()]
+    assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
+    title = panel.plots.plots[0].plotItem.titleLabel.item.toPlainText()
+    for text in (title, panel.metrics.texts[0][0], panel.history.texts[0][-1]):
+        assert text.startswith("<b>x</b>[red]y")
+
+
+@pytest.mark.parametrize("platform", [{}, {"QT_QPA_PLATFORM": "missing"}])
+def test_without_a_display_it_names_the_prompt(platform):
+    unset = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    result = glispr("panel", env={k: v for k, v in os.environ.items() if k not in unset} | platform)
+    assert result.returncode == 2
+    assert "glispr prompt" in result.stderr
+
+
+def test_a_signal_closes_the_window_cleanly(rig):
+    command = glispr_command("panel", "--tuner", rig.name)
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    process = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
+    rig.callback(process.kill)
+    names = rig.probe.node.get_node_names
+    wait_for(lambda: any(str(process.pid) in name for name in names()), "the panel's node")
+    process.send_signal(signal.SIGTERM)
+    errors = process.communicate(timeout=DEADLINE)[1]
+    assert (process.returncode, "Traceback" in errors) == (0, False)

@@ -1,0 +1,110 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from ui_samples import AWKWARD_TRACES, MARKUP, STATES, desk_showing, snapshot, step
+
+from glispr_ros.client.snapshot import Link
+from glispr_ros.signals.trace import Trace
+from glispr_ros.ui.terminal.look import Look
+from glispr_ros.ui.terminal.screen import PAGES, Screen
+
+ASCII = Look(has_colour=False, is_unicode=False)
+
+
+def text_of(screen, width=80, height=24):
+    lines = screen.lines(width, height)
+    assert len(lines) == height
+    return "\n".join(line.plain for line in lines)
+
+
+def crowded(state):
+    names = [f"FollowPath.SomeCritic{index}.cost_weight" for index in range(12)]
+    traces = tuple(step(f"signal {index}") for index in range(5))
+    return snapshot(state, names, traces, "A long message. " * 40, robot_fault="No node. " * 40)
+
+
+@pytest.mark.parametrize("look", [Look(), ASCII])
+@pytest.mark.parametrize("state", STATES)
+def test_every_page_fits_80_by_24_and_shows_every_key_on_offer(state, look):
+    desk = desk_showing(crowded(state))
+    screen = Screen(desk, look)
+    for page in PAGES:
+        screen.turn_to(page)
+        assert max(line.cell_len for line in screen.lines(80, 24)) <= 80
+        text = text_of(screen)
+        assert "ROBOT FAULT: No node." in text
+        assert all(offer.label in text for offer in desk.offers.values())
+        assert look.is_unicode or text.isascii()
+
+
+@pytest.mark.parametrize("width", [1, 7, 20, 39, 60, 79, 133, 300])
+def test_any_size_can_be_drawn(width):
+    screen = Screen(desk_showing(crowded("running")), Look())
+    for height in (1, 3, 8, 12, 17, 25, 70):
+        for page in PAGES:
+            screen.turn_to(page)
+            text = text_of(screen, width, height)
+            assert "ROBOT MOVING" in text
+            assert "Space Pause" in text or width < 39 or height < 3
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", AWKWARD_TRACES)
+def test_an_awkward_trace_spoils_nothing_beside_it(name):
+    screen = Screen(desk_showing(snapshot(traces=(AWKWARD_TRACES[name], step()))), Look())
+    assert "position" in text_of(screen)
+    assert max(line.cell_len for line in screen.lines(80, 24)) <= 80
+
+
+def test_a_spike_of_one_sample_shows_where_it_happened():
+    values = np.zeros(100_000)
+    values[75_000] = 9
+    traces = (Trace("x", np.linspace(0, 1, 100_000), values),)
+    lines = text_of(Screen(desk_showing(snapshot(traces=traces)), ASCII)).splitlines()
+    top = next(line for line in lines if line.startswith("9+"))
+    assert top.count("*") == 1
+    assert top.index("*") == pytest.approx(2 + 0.75 * 78, abs=1)
+
+
+def test_users_text_stays_text():
+    shown = snapshot(names=[MARKUP], traces=(step(MARKUP),), text=MARKUP, robot_fault=MARKUP)
+    screen = Screen(desk_showing(shown), Look())
+    for page in PAGES:
+        screen.turn_to(page)
+        text = text_of(screen, 160, 40)
+        assert "<b>x</b>[red]y" in text
+        assert not set("\x1b\u202e") & set(text)
+        assert text.count("\n") == 39
+
+
+def test_hidden_gains_show_on_no_page():
+    desk = desk_showing(snapshot())
+    screen = Screen(desk, Look())
+    for page in PAGES[:-1]:
+        screen.turn_to(page)
+        assert "37.5" in text_of(screen)
+        desk.type_key("h")
+        assert not any(sign in text_of(screen) for sign in ("12.5", "37.5", "●"))
+        desk.type_key("h")
+
+
+def test_every_trace_and_every_gain_can_be_reached():
+    screen = Screen(desk_showing(replace(crowded("paused"), link=Link.GONE)), Look())
+    seen = ""
+    for screen.trace_page in range(5):
+        seen += text_of(screen)
+    assert all(f"signal {index}" in seen for index in range(5))
+    screen.turn_to("Numbers")
+    for screen.scroll in range(20):
+        seen += text_of(screen)
+    assert all(f"Critic{index}." in seen for index in range(12))
+
+
+@pytest.mark.parametrize("page", ["Runs", "Numbers", "History", "Learned"])
+def test_long_gain_names_can_be_told_apart(page):
+    critics = ("Goal", "Cost", "Twirl")
+    names = [f"controller.FollowPath.{critic}.cost_weight" for critic in critics]
+    screen = Screen(desk_showing(snapshot("awaiting_preference", names, (step(),))), Look())
+    screen.turn_to(page)
+    assert all(critic in text_of(screen) for critic in critics)
