@@ -37,7 +37,14 @@ def step_response(random, points, noise):
     seconds = np.linspace(0, 2, points)
     decay, frequency = random.uniform(2, 6), random.uniform(6, 20)
     values = 1 - np.exp(-decay * seconds) * np.cos(frequency * seconds)
-    return Trace("position", seconds, values + noise * random.normal(size=points), -0.5, 1.8, 1.0)
+    return Trace(
+        seconds,
+        values + noise * random.normal(size=points),
+        target=1.0,
+        min=-0.5,
+        max=1.8,
+        name="position",
+    )
 
 
 def question(random, turn):

@@ -120,15 +120,15 @@ def result_message(session_id: str, result: Result) -> msg.ExperimentResult:
 
 
 def _trace_message(trace: Trace) -> msg.Trace:
-    has_lower, has_upper = math.isfinite(trace.minimum), math.isfinite(trace.maximum)
+    has_lower, has_upper = math.isfinite(trace.min), math.isfinite(trace.max)
     return msg.Trace(
         name=trace.name,
         time=floats(trace.time),
         values=floats(trace.values),
         has_lower_limit=has_lower,
-        lower_limit=float(trace.minimum) if has_lower else 0.0,
+        lower_limit=float(trace.min) if has_lower else 0.0,
         has_upper_limit=has_upper,
-        upper_limit=float(trace.maximum) if has_upper else 0.0,
+        upper_limit=float(trace.max) if has_upper else 0.0,
         has_target=trace.target is not None,
         target=float(trace.target or 0),
     )
@@ -137,12 +137,12 @@ def _trace_message(trace: Trace) -> msg.Trace:
 def read_result(message: msg.ExperimentResult) -> Result:
     traces = [
         Trace(
-            trace.name,
             np.asarray(trace.time, dtype=float),
             np.asarray(trace.values, dtype=float),
-            trace.lower_limit if trace.has_lower_limit else -math.inf,
-            trace.upper_limit if trace.has_upper_limit else math.inf,
-            trace.target if trace.has_target else None,
+            target=trace.target if trace.has_target else None,
+            min=trace.lower_limit if trace.has_lower_limit else -math.inf,
+            max=trace.upper_limit if trace.has_upper_limit else math.inf,
+            name=trace.name,
         )
         for trace in message.traces
     ]

@@ -33,7 +33,14 @@ class Channel:
             return None
         signal = self.signal
         time, values = self._series.arrays()
-        return Trace(signal.name, time, values, signal.minimum, signal.maximum, signal.target)
+        return Trace(
+            time,
+            values,
+            target=signal.target,
+            min=signal.minimum,
+            max=signal.maximum,
+            name=signal.name,
+        )
 
     def take(self, message: Any, arrival: float) -> str:
         """Takes a message. During a run, returns how it breaks a limit, if it does."""

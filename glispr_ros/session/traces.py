@@ -26,8 +26,8 @@ def save_traces(folder: Path, experiment_id: int, traces: Sequence[Trace]) -> No
         "lengths": np.array([len(trace.time) for trace in traces]),
         "time": np.concatenate([trace.time for trace in traces]),
         "values": np.concatenate([trace.values for trace in traces]),
-        "minimum": np.array([trace.minimum for trace in traces]),
-        "maximum": np.array([trace.maximum for trace in traces]),
+        "minimum": np.array([trace.min for trace in traces]),
+        "maximum": np.array([trace.max for trace in traces]),
         "target": np.array([math.nan if t.target is None else t.target for t in traces]),
     }
     partial = path.with_suffix(".partial")
@@ -51,12 +51,12 @@ def load_traces(folder: Path, experiment_id: int) -> tuple[Trace, ...]:
         with _path(folder, experiment_id).open("rb") as file, np.load(file) as arrays:
             cuts = np.cumsum(arrays["lengths"])[:-1]
             columns = zip(
-                arrays["names"].tolist(),
                 np.split(arrays["time"], cuts),
                 np.split(arrays["values"], cuts),
+                [target if math.isfinite(target) else None for target in arrays["target"].tolist()],
                 arrays["minimum"].tolist(),
                 arrays["maximum"].tolist(),
-                [target if math.isfinite(target) else None for target in arrays["target"].tolist()],
+                arrays["names"].tolist(),
                 strict=True,
             )
             return tuple(Trace(*column) for column in columns)

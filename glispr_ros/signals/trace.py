@@ -12,9 +12,9 @@ import numpy as np
 class Trace:
     """One signal over one run. A limit that is absent is infinite."""
 
-    name: str
     time: np.ndarray
     values: np.ndarray
-    minimum: float = -math.inf
-    maximum: float = math.inf
     target: float | None = None
+    min: float = -math.inf
+    max: float = math.inf
+    name: str = ""

@@ -38,7 +38,7 @@ def test_it_opens_whole():
     assert state.runs[6].note == "The gripper is open."
     assert math.isnan(state.runs[1].metrics["position settling time (s)"])
     (trace,) = load_traces(FIXTURE, 1)
-    assert (trace.maximum, trace.values[-1]) == (2, pytest.approx(1 - math.exp(-2.5)))
+    assert (trace.max, trace.values[-1]) == (2, pytest.approx(1 - math.exp(-2.5)))
     exported = yaml.safe_load(parameter_file(state))["/arm"]["ros__parameters"]
     assert exported["mass"] == [1, BEST[1], 3]
 

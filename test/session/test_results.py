@@ -6,7 +6,7 @@ from glispr_ros.signals.trace import Trace
 
 
 def flat(points):
-    return Trace("x", np.zeros(points), np.zeros(points))
+    return Trace(np.zeros(points), np.zeros(points), name="x")
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from glispr_ros.session.store import read_session
 from glispr_ros.session.traces import load_traces
 from glispr_ros.signals.trace import Trace
 
-TRACE = Trace("x", np.arange(3.0), np.array([0, np.nan, 1]), maximum=2.0, target=1.0)
+TRACE = Trace(np.arange(3.0), np.array([0, np.nan, 1]), target=1.0, max=2.0, name="x")
 
 
 @pytest.fixture
@@ -175,7 +175,7 @@ def test_a_missing_or_damaged_trace_file_costs_only_its_plot(bench):
     bench.play().report(traces=(TRACE,))
     (loaded,) = load_traces(bench.folder, 1)
     np.testing.assert_array_equal(loaded.values, TRACE.values)
-    assert (loaded.name, loaded.minimum, loaded.maximum, loaded.target) == ("x", -np.inf, 2, 1)
+    assert (loaded.name, loaded.min, loaded.max, loaded.target) == ("x", -np.inf, 2, 1)
     (path,) = (bench.folder / "traces").iterdir()
     path.write_bytes(path.read_bytes()[:100])
     assert load_traces(bench.folder, 1) == ()

@@ -15,7 +15,7 @@ def step(gains):
         joint.advance(gains, 1.0)
         samples.append((joint.position, joint.effort))
     time, (position, effort) = np.arange(1500) * TIME_STEP, np.array(samples).T
-    return [Trace("position", time, position), Trace("effort", time, effort)]
+    return [Trace(time, position, name="position"), Trace(time, effort, name="effort")]
 
 
 def test_the_initial_gains_are_safe_but_poor():

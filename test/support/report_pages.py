@@ -66,7 +66,9 @@ def tune(folder):
 
 
 def step(height):
-    return Trace("position", TIME, height * np.minimum(TIME, 1), -100.0, 1.5, 1.0)
+    return Trace(
+        TIME, height * np.minimum(TIME, 1), target=1.0, min=-100.0, max=1.5, name="position"
+    )
 
 
 def parse(page):

@@ -18,20 +18,29 @@ MARKUP = "<b>x</b>[red]y\x1b[2J\n\u202e腕&amp;"
 _TIME = np.linspace(0, 2, 200)
 _LONG = np.linspace(0, 2, 100_000)
 AWKWARD_TRACES = {
-    "empty": Trace("x", np.array([]), np.array([])),
-    "one point": Trace("x", np.array([0.0]), np.array([1.0])),
-    "constant": Trace("x", _TIME, np.full(200, 1e20)),
-    "all NaN": Trace("x", _TIME, np.full(200, math.nan)),
-    "NaN times": Trace("x", np.full(200, math.nan), _TIME),
-    "gaps": Trace("x", _LONG, np.where(np.sin(40 * _LONG) > 0, _LONG, math.nan)),
-    "infinite": Trace("x", _TIME, np.where(_TIME > 1, math.inf, -math.inf)),
-    "huge": Trace("x", _TIME * 1e300, np.where(_TIME > 1, 1.7e308, -1.7e308), -1e308, 1e308, 1e308),
-    "diverging": Trace("x", _TIME, np.sin(50 * _TIME) * 10.0 ** (150 * _TIME), -1, 1, 0.5),
-    "tiny": Trace("x", _TIME * 1e-320, _TIME * 1e-320),
-    "noise": Trace("x", _LONG, np.random.default_rng(0).normal(size=len(_LONG))),
-    "backwards": Trace("x", _TIME[::-1], _TIME),
-    "one time": Trace("x", np.zeros(200), _TIME),
-    "NaN limits": Trace("x", _TIME, _TIME, math.nan, math.nan, math.nan),
+    "empty": Trace(np.array([]), np.array([]), name="x"),
+    "one point": Trace(np.array([0.0]), np.array([1.0]), name="x"),
+    "constant": Trace(_TIME, np.full(200, 1e20), name="x"),
+    "all NaN": Trace(_TIME, np.full(200, math.nan), name="x"),
+    "NaN times": Trace(np.full(200, math.nan), _TIME, name="x"),
+    "gaps": Trace(_LONG, np.where(np.sin(40 * _LONG) > 0, _LONG, math.nan), name="x"),
+    "infinite": Trace(_TIME, np.where(_TIME > 1, math.inf, -math.inf), name="x"),
+    "huge": Trace(
+        _TIME * 1e300,
+        np.where(_TIME > 1, 1.7e308, -1.7e308),
+        target=1e308,
+        min=-1e308,
+        max=1e308,
+        name="x",
+    ),
+    "diverging": Trace(
+        _TIME, np.sin(50 * _TIME) * 10.0 ** (150 * _TIME), target=0.5, min=-1, max=1, name="x"
+    ),
+    "tiny": Trace(_TIME * 1e-320, _TIME * 1e-320, name="x"),
+    "noise": Trace(_LONG, np.random.default_rng(0).normal(size=len(_LONG)), name="x"),
+    "backwards": Trace(_TIME[::-1], _TIME, name="x"),
+    "one time": Trace(np.zeros(200), _TIME, name="x"),
+    "NaN limits": Trace(_TIME, _TIME, target=math.nan, min=math.nan, max=math.nan, name="x"),
 }
 
 _TAKEN = {
@@ -48,7 +57,14 @@ STATES = list(_TAKEN)
 
 
 def step(name="position", decay=3.0):
-    return Trace(name, _TIME, 1 - np.exp(-decay * _TIME) * np.cos(9 * _TIME), -0.1, 1.5, 1.0)
+    return Trace(
+        _TIME,
+        1 - np.exp(-decay * _TIME) * np.cos(9 * _TIME),
+        target=1.0,
+        min=-0.1,
+        max=1.5,
+        name=name,
+    )
 
 
 def snapshot(state="awaiting_preference", names=("kp", "kd"), traces=None, text="", **fields):

@@ -68,7 +68,7 @@ def _by_name(run: Result | None) -> dict[tuple[str, int], Trace]:
 def _overlay(name: str, best: Trace | None, other: Trace | None, reach: float) -> Overlay:
     newest = other or best
     assert newest is not None
-    limits = tuple(limit for limit in (newest.minimum, newest.maximum) if abs(limit) < _HUGE)
+    limits = tuple(limit for limit in (newest.min, newest.max) if abs(limit) < _HUGE)
     target = newest.target if newest.target is not None and abs(newest.target) < _HUGE else None
     best_curve, other_curve = _curve(best), _curve(other)
     curves = [curve for curve in (best_curve, other_curve) if curve]

@@ -131,7 +131,7 @@ def responses_section(folder: Path, state: SessionState, sides: list[Side]) -> H
     traces = [trace for signals in loaded.values() for trace in signals.values()]
     if any(trace.target is not None for trace in traces):
         keys.append(line_key("target", "Target"))
-    if any(math.isfinite(trace.minimum) or math.isfinite(trace.maximum) for trace in traces):
+    if any(math.isfinite(trace.min) or math.isfinite(trace.max) for trace in traces):
         keys.append(line_key("limit", "Limit"))
 
     parts = [legend(keys), figures(map(signal_figure, overlays), "large")] if overlays else []

@@ -39,7 +39,7 @@ def load_signals(folder: Path, experiment_id: int) -> Signals:
 
 
 def breaks_limit(trace: Trace) -> bool:
-    return bool(((trace.values < trace.minimum) | (trace.values > trace.maximum)).any())
+    return bool(((trace.values < trace.min) | (trace.values > trace.max)).any())
 
 
 def signal_figure(traces: Mapping[str, Trace]) -> Html:
@@ -51,8 +51,8 @@ def signal_figure(traces: Mapping[str, Trace]) -> Html:
     starts_with_run = 0 < time.low < 0.5 * time.high
     plot = Plot(Axis(0.0, time.high) if starts_with_run else time, _value_axis(values, top))
     for limit, beyond in (
-        (top.minimum, (-math.inf, top.minimum)),
-        (top.maximum, (top.maximum, math.inf)),
+        (top.min, (-math.inf, top.min)),
+        (top.max, (top.max, math.inf)),
     ):
         if plot.y.holds(limit):
             plot.shade(_EVERYWHERE, beyond)
@@ -62,7 +62,7 @@ def signal_figure(traces: Mapping[str, Trace]) -> Html:
     for kind, trace in traces.items():
         plot.curve(trace.time, trace.values, kind)
 
-    levels = {"target": top.target, "min": top.minimum, "max": top.maximum}
+    levels = {"target": top.target, "min": top.min, "max": top.max}
     facts = [f"{k} {number(v, 6)}" for k, v in levels.items() if v is not None and math.isfinite(v)]
     if not np.isfinite(values).any():
         facts.append("no valid samples")
@@ -74,7 +74,7 @@ def _value_axis(values: np.ndarray, trace: Trace) -> Axis:
     data = Axis.covering(np.append(values, [] if trace.target is None else trace.target))
     reach = 0.75 * (data.high - data.low)
     low, high = data.low - reach, data.high + reach
-    near = [limit for limit in (trace.minimum, trace.maximum) if low <= limit <= high]
+    near = [limit for limit in (trace.min, trace.max) if low <= limit <= high]
     return Axis.covering([data.low, data.high, *near], margin=0.06)
 
 

@@ -38,7 +38,7 @@ def test_thinning_keeps_spikes_gaps_and_both_ends():
 
 def test_a_near_limit_is_in_view_and_a_far_one_does_not_flatten_the_curve():
     ramp = np.linspace(0, 1, 5)
-    (overlay,) = overlays(Trace("x", ramp, ramp, minimum=-100, maximum=1.5))
+    (overlay,) = overlays(Trace(ramp, ramp, min=-100, max=1.5, name="x"))
     assert overlay.value_range == (0, 1.5)
     assert overlay.limits == (-100, 1.5)
 

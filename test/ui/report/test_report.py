@@ -84,7 +84,7 @@ def test_the_parameter_file_is_the_exported_one(tuned):
 def test_each_unsafe_run_has_its_cause(operator):
     operator.judge((10.0, 10), "ok")
     operator.launch((90.0, 1))
-    calm = Trace("effort", TIME, TIME, -5.0, 5.0)
+    calm = Trace(TIME, TIME, min=-5.0, max=5.0, name="effort")
     operator.report("unsafe", note="position passed 1.5.", traces=(calm, step(1.7)))
     operator.launch((80.0, 2))
     operator.answer("unsafe")

@@ -34,7 +34,7 @@ def test_a_tripped_limit_is_shown_after_every_answer_was_taken_back(operator):
 def test_users_text_stays_text(new_operator):
     def page_with(word):
         operator = new_operator({word: {"min": 0, "max": 9, "initial": 1, "parameter": "p"}})
-        fields = {"note": word, "traces": (Trace(word, TIME, TIME),)}
+        fields = {"note": word, "traces": (Trace(TIME, TIME, name=word),)}
         operator.judge((1.0,), "ok", metrics={word: 1.0}, **fields)
         operator.launch((2.0,))
         operator.report("failed", **fields)

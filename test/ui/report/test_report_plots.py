@@ -44,14 +44,14 @@ def test_responses_target_and_limit_lie_where_the_axis_says(tuned):
 
 def test_runs_with_clock_times_overlay(operator):
     for values, choice, start in (((10.0, 10), "ok", 1.7e9), ((20.0, 5), "better", 1.7e9 + 60)):
-        operator.judge(values, choice, traces=(Trace("x", TIME + start, TIME),))
+        operator.judge(values, choice, traces=(Trace(TIME + start, TIME, name="x"),))
     responses = part(operator.page(), "responses")
     for kind in ("initial", "best"):
         assert curve(responses, kind)[[0, -1], 0].tolist() == [0, 1]
 
 
 def test_a_signal_that_starts_late_is_drawn_late(operator):
-    traces = (Trace("early", TIME, TIME), Trace("late", TIME + 0.5, TIME))
+    traces = (Trace(TIME, TIME, name="early"), Trace(TIME + 0.5, TIME, name="late"))
     operator.judge((10.0, 10), "ok", traces=traces)
     _, late = part(operator.page(), "responses").iter("figure")
     assert curve(late, "best")[0, 0] == 0.2
@@ -112,17 +112,23 @@ def test_a_lost_trace_file_costs_only_its_curve(tuned):
 
 
 ODD_TRACES = {
-    "empty": Trace("x", TIME[:0], TIME[:0]),
-    "one point": Trace("x", TIME[:1], TIME[:1]),
-    "all NaN": Trace("x", np.arange(5000.0), np.full(5000, math.nan)),
-    "NaN times": Trace("x", TIME * math.nan, TIME),
-    "infinite": Trace("x", np.array([0, 1, math.inf]), np.array([-math.inf, math.inf, 1])),
-    "huge": Trace("x", np.array([-1.7e308, 1.7e308]), np.array([1.7e308, -1.7e308]), -1e308, 1e308),
-    "tiny": Trace("x", TIME * 1e-320, TIME * 1e-320),
-    "constant": Trace("x", TIME * 0, TIME * 0 + 1e18),
-    "backwards": Trace("x", -TIME, TIME),
-    "odd limits": Trace("x", TIME, TIME, math.nan, -math.inf, 1e308),
-    "swapped limits": Trace("", TIME, TIME, 1.5, 0.5),
+    "empty": Trace(TIME[:0], TIME[:0], name="x"),
+    "one point": Trace(TIME[:1], TIME[:1], name="x"),
+    "all NaN": Trace(np.arange(5000.0), np.full(5000, math.nan), name="x"),
+    "NaN times": Trace(TIME * math.nan, TIME, name="x"),
+    "infinite": Trace(np.array([0, 1, math.inf]), np.array([-math.inf, math.inf, 1]), name="x"),
+    "huge": Trace(
+        np.array([-1.7e308, 1.7e308]),
+        np.array([1.7e308, -1.7e308]),
+        min=-1e308,
+        max=1e308,
+        name="x",
+    ),
+    "tiny": Trace(TIME * 1e-320, TIME * 1e-320, name="x"),
+    "constant": Trace(TIME * 0, TIME * 0 + 1e18, name="x"),
+    "backwards": Trace(-TIME, TIME, name="x"),
+    "odd limits": Trace(TIME, TIME, target=1e308, min=math.nan, max=-math.inf, name="x"),
+    "swapped limits": Trace(TIME, TIME, min=1.5, max=0.5, name=""),
 }
 
 
@@ -144,7 +150,9 @@ def test_odd_traces_are_drawn_within_their_plots(operator, trace):
 def test_a_long_trace_is_thinned_but_keeps_its_spike_and_its_gap(operator):
     values = np.random.default_rng(0).normal(0, 0.01, MAX_TRACE_POINTS)
     values[12_345], values[50_000:60_000] = 3.0, math.nan
-    operator.judge((10.0, 10), "ok", traces=(Trace("x", np.arange(len(values)) / 1e3, values),))
+    operator.judge(
+        (10.0, 10), "ok", traces=(Trace(np.arange(len(values)) / 1e3, values, name="x"),)
+    )
     figure = part(operator.page(), "responses").find(".//figure")
     points = curve(figure, "best")
     assert len(points) < 1000

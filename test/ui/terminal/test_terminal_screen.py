@@ -60,7 +60,7 @@ def test_an_awkward_trace_spoils_nothing_beside_it(name):
 def test_a_spike_of_one_sample_shows_where_it_happened():
     values = np.zeros(100_000)
     values[75_000] = 9
-    traces = (Trace("x", np.linspace(0, 1, 100_000), values),)
+    traces = (Trace(np.linspace(0, 1, 100_000), values, name="x"),)
     lines = text_of(Screen(desk_showing(snapshot(traces=traces)), ASCII)).splitlines()
     top = next(line for line in lines if line.startswith("9+"))
     assert top.count("*") == 1
