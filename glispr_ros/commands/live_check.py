@@ -13,8 +13,9 @@ from std_srvs.srv import Trigger
 
 from glispr_ros.commands.notices import notify
 from glispr_ros.config.field_path import ElementMissing, FieldPath, FieldPathError
-from glispr_ros.config.job import Config, Robot, Signal
+from glispr_ros.config.job import Config
 from glispr_ros.config.parameters import fed_values, parameter_faults, parameter_names
+from glispr_ros.config.robot import Robot, Signal
 from glispr_ros.engine import Gain
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.calls import PATIENCE, CallError, wait_until

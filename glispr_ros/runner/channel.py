@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from glispr_ros.config.field_path import ElementMissing, FieldPath, FieldPathError
-from glispr_ros.config.job import Signal
+from glispr_ros.config.robot import Signal
 from glispr_ros.signals.thinning import ThinnedSeries
 from glispr_ros.signals.trace import Trace
 

@@ -17,7 +17,8 @@ from pathlib import Path
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from glispr_ros.config.job import Config, Robot
+from glispr_ros.config.job import Config
+from glispr_ros.config.robot import Robot
 from glispr_ros.ros.calls import Call, CallError
 from glispr_ros.ros.triggers import find_trigger, server_ids
 

@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
-from glispr_ros.config.job import Signal
+from glispr_ros.config.robot import Signal
 from glispr_ros.ros.calls import PATIENCE, CallError, wait_until
 from glispr_ros.ros.topics import Offer, find_offer
 from glispr_ros.runner.channel import Channel

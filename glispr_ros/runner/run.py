@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from glispr_ros.config.job import Signal, Values
+from glispr_ros.config.job import Values
+from glispr_ros.config.robot import Signal
 from glispr_ros.ros.calls import CallError
 from glispr_ros.ros.process import steady_timer
 from glispr_ros.runner.experiments import Motion

@@ -9,7 +9,8 @@ from typing import Any
 from rclpy.node import Node
 
 from glispr_ros.config.file import ConfigError, parse_config
-from glispr_ros.config.job import Config, Robot, Values
+from glispr_ros.config.job import Config, Values
+from glispr_ros.config.robot import Robot
 from glispr_ros.ros import messages
 from glispr_ros.ros.calls import PATIENCE, CallError
 from glispr_ros.runner.controller import Controller

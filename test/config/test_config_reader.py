@@ -6,7 +6,8 @@ import textwrap
 import pytest
 
 from glispr_ros.config.file import load_config, parse_config
-from glispr_ros.config.job import Config, Experiment, ParameterTarget, Robot, Signal
+from glispr_ros.config.job import Config, ParameterTarget
+from glispr_ros.config.robot import Experiment, Robot, Signal
 from glispr_ros.engine import Gain
 
 CLEAN = """\

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import JointState
 
-from glispr_ros.config.job import Signal
+from glispr_ros.config.robot import Signal
 from glispr_ros.runner.channel import Channel
 from glispr_ros.signals.thinning import MAX_POINTS, ThinnedSeries
 

@@ -7,7 +7,7 @@ from rclpy.signals import SignalHandlerOptions
 from ros_harness import new_namespace, wait_for
 from std_msgs.msg import Float64
 
-from glispr_ros.config.job import Signal
+from glispr_ros.config.robot import Signal
 from glispr_ros.runner.recorder import Recorder
 
 

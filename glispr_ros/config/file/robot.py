@@ -9,7 +9,7 @@ from glispr_ros.config.field_path import FieldPath, FieldPathError
 from glispr_ros.config.file.entry import Entry, given
 from glispr_ros.config.file.errors import clip
 from glispr_ros.config.file.limits import MAX_NAME_LENGTH, MAX_SIGNALS
-from glispr_ros.config.job import Experiment, Robot, Signal
+from glispr_ros.config.robot import Experiment, Robot, Signal
 
 _REQUIRED = ("node", "experiment")
 _OPTIONAL = ("stop_service", "record")

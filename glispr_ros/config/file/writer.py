@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import yaml
 
-from glispr_ros.config.job import Config, Experiment, ParameterTarget, Robot, Signal
+from glispr_ros.config.file.robot_writer import robot_to_dict
+from glispr_ros.config.job import Config, ParameterTarget
 from glispr_ros.engine import Gain
 
 
@@ -28,7 +28,7 @@ def config_to_dict(config: Config) -> dict[str, Any]:
         "engine": _plain(config.engine),
     }
     if config.robot is not None:
-        data["robot"] = _robot(config.robot)
+        data["robot"] = _plain(robot_to_dict(config.robot))
     return data
 
 
@@ -55,29 +55,6 @@ def _gain(gain: Gain, targets: Sequence[ParameterTarget]) -> dict[str, Any]:
         "type": "integer" if gain.integer else "real",
         "parameter": names[0] if len(names) == 1 else names,
     }
-
-
-def _robot(robot: Robot) -> dict[str, Any]:
-    data = {"node": robot.node, "experiment": _experiment(robot.experiment)}
-    if robot.stop_service is not None:
-        data["stop_service"] = robot.stop_service
-    return data | {"record": {signal.name: _signal(signal) for signal in robot.record}}
-
-
-def _experiment(experiment: Experiment) -> str | dict[str, Any]:
-    if experiment.kind == "manual":
-        return "manual"
-    return {experiment.kind: _plain(getattr(experiment, experiment.kind))}
-
-
-def _signal(signal: Signal) -> dict[str, Any]:
-    data: dict[str, Any] = {"topic": signal.topic, "field": signal.field}
-    for key, value in (("min", signal.minimum), ("max", signal.maximum), ("target", signal.target)):
-        if value is not None and math.isfinite(value):
-            data[key] = value
-    if signal.watched or signal.timeout != Signal.timeout:
-        data["timeout"] = signal.timeout
-    return data
 
 
 def _plain(value: Any) -> Any:
