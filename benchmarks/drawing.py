@@ -53,7 +53,7 @@ def question(random, turn):
         session_id="benchmark",
         revision=turn + 1,
         state=Status.STATE_AWAITING_PREFERENCE,
-        message=f"Experiment {turn} has run.",
+        message=f"Run {turn} has ended.",
         answered=15,
         budget=30,
         names=NAMES,

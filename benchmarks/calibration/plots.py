@@ -12,7 +12,7 @@ from .results import Result
 
 
 def plot_progress(results: Sequence[Result], path: Path) -> None:
-    """The median excess and the mean count of unsafe runs, after each experiment."""
+    """The median excess and the mean count of unsafe runs, after each run."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9.5, 3.4), constrained_layout=True)
@@ -28,7 +28,7 @@ def plot_progress(results: Sequence[Result], path: Path) -> None:
     quality.set_ylabel("excess of the best gains, median")
     safety.set_ylabel("unsafe runs so far, mean")
     for axes in (quality, safety):
-        axes.set_xlabel("experiments")
+        axes.set_xlabel("runs")
         axes.set_ylim(bottom=0)
         axes.grid(alpha=0.3)
     safety.legend(*quality.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))

@@ -32,7 +32,7 @@ MethodFactory = Callable[[Case, int], Method]
 
 @dataclass
 class Trial:
-    """What was measured after each experiment."""
+    """What was measured after each run."""
 
     excess: list[float] = field(default_factory=list)
     """Of the method's best."""
@@ -46,7 +46,7 @@ class Trial:
 
 
 def run_trial(make_method: MethodFactory, case: Case, operator: Operator, budget: int) -> Trial:
-    """Run `budget` experiments, the first of them with the initial gains."""
+    """Run `budget` runs, the first of them with the initial gains."""
     method, random, trial = make_method(case, budget), case.random("operator"), Trial()
     known: dict[tuple[float, ...], float] = {}
 

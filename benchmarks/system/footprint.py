@@ -1,4 +1,4 @@
-"""The tuner's idle CPU, and how memory, resume and the report grow over 300 experiments.
+"""The tuner's idle CPU, and how memory, resume and the report grow over 300 runs.
 
 python -m benchmarks.system.footprint
 """
@@ -67,7 +67,7 @@ def main(folder: Path) -> None:
         probe.connect()
         idle_new = idle_share(pid)
         probe.command("start")
-        for index in trange(LONG, desc="experiments"):
+        for index in trange(LONG, desc="runs"):
             play(probe, rng)
             if index + 1 == USUAL:
                 probe.wait("running")

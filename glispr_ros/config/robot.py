@@ -45,3 +45,13 @@ class Robot:
     experiment: Experiment
     stop_service: str | None = None
     record: tuple[Signal, ...] = ()
+
+    @property
+    def is_manual(self) -> bool:
+        """Whether the operator drives a run, and ends it with `done`."""
+        return self.experiment.kind == "manual"
+
+    @property
+    def can_be_stopped(self) -> bool:
+        """Whether a pause ends the motion, and does more than put safe gains back."""
+        return self.stop_service is not None

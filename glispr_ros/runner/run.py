@@ -24,7 +24,7 @@ POLL = 0.02
 GRAPH_POLL = 0.5
 
 
-class Trials:
+class RunMaker:
     """Makes runs. `check_wanted` raises CallError once the present run must not go on."""
 
     def __init__(

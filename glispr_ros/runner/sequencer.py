@@ -16,7 +16,7 @@ from glispr_ros.ros.calls import PATIENCE, CallError
 from glispr_ros.runner.controller import Controller
 from glispr_ros.runner.experiments import make_motion
 from glispr_ros.runner.keeper import GainKeeper
-from glispr_ros.runner.run import Trials
+from glispr_ros.runner.run import RunMaker
 from glispr_ros.runner.stopper import Stopper
 from glispr_ros.runner.tuner_link import TunerLink
 from glispr_ros.session.results import Result
@@ -41,7 +41,7 @@ class Sequencer:
         self._motion = make_motion(
             node, config, robot, self._wake, lambda: self._link.status.done_requested
         )
-        self._trials = Trials(
+        self._runs = RunMaker(
             node, robot.record, self._motion, self._stopper, self._wake, self._check_wanted
         )
         self._session_id = ""
@@ -190,7 +190,7 @@ class Sequencer:
         self._stop_warning = ""
         self._report(ready=False)
         try:
-            result = self._trials.run(self._run_id, values, self._keeper, claimed)
+            result = self._runs.run(self._run_id, values, self._keeper, claimed)
         except BaseException:
             self._stopper.request()
             self._come_to_rest()
@@ -198,7 +198,7 @@ class Sequencer:
         # The question is asked only once the robot is back on safe gains. Bad news does not wait.
         if result.outcome != "ok":
             if self._link.status.state == RUNNING:  # Otherwise the operator has cancelled it.
-                self._log.warning(f"Experiment {self._run_id}: {result.outcome}. {result.note}")
+                self._log.warning(f"Run {self._run_id}: {result.outcome}. {result.note}")
             self._link.send(self._session_id, result)
         self._come_to_rest()
         if result.outcome == "ok":

@@ -113,9 +113,9 @@ class Session:
         """Gives the runner leave to move the robot: once, and only while the run is fresh."""
         self.tick()
         if session_id != self.state.session_id or not self._is_running(experiment_id):
-            return Reply(False, f"Experiment {experiment_id} is not wanted now.")
+            return Reply(False, f"Run {experiment_id} is not wanted now.")
         if not self._runner.grant_run(runner_id):
-            return Reply(False, f"Experiment {experiment_id} was given to a runner already.")
+            return Reply(False, f"Run {experiment_id} was given to a runner already.")
         return Reply(True, "")
 
     def halt(self, message: str) -> None:
@@ -175,7 +175,7 @@ class Session:
         elif command == "done" and state.config.robot is None:
             self._save(Result(state.experiment_id, "ok"))
         elif command == "done":
-            store.commit("done", "You ended the experiment.")
+            store.commit("done", "You ended the run.")
         elif command == "undo":
             requests.undo(store)
         else:
@@ -206,7 +206,7 @@ class Session:
         subject = "the best gains so far" if is_reference else "the candidate"
         self._store.commit(
             "run",
-            f"Experiment {experiment_id} runs {subject}.",
+            f"Run {experiment_id} shows {subject}.",
             experiment_id=experiment_id,
             values=state.best if is_reference else state.candidate,
             is_reference=is_reference,
@@ -252,10 +252,10 @@ class Session:
                 save_traces(self._store.folder, result.experiment_id, result.traces)
             except StorageError as error:
                 result = replace(result, note=f"{result.note} {error}".strip())
-        ending = {"ok": "has run", "unsafe": "was UNSAFE", "failed": "failed"}[result.outcome]
+        ending = {"ok": "has ended", "unsafe": "was UNSAFE", "failed": "failed"}[result.outcome]
         self._store.commit(
             "result",
-            f"Experiment {result.experiment_id} {ending}. {result.note}".strip(),
+            f"Run {result.experiment_id} {ending}. {result.note}".strip(),
             experiment_id=result.experiment_id,
             outcome=result.outcome,
             note=result.note,

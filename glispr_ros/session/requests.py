@@ -20,7 +20,7 @@ COMMANDS = ("start", "pause", "skip", "done", "repeat", "replay_best", "undo", "
 _DOING = {
     PAUSED: "the session is paused",
     PROPOSING: "the next run is being prepared",
-    RUNNING: "an experiment is running",
+    RUNNING: "a run is under way",
     AWAITING_PREFERENCE: "a question is waiting for an answer",
     FINISHED: "the session is finished",
 }
@@ -48,20 +48,20 @@ def answer(store: SessionStore, experiment_id: int, choice: str, about_best: boo
         return Reply(False, f"{choice[:40]!r} is no answer. Use one of: {', '.join(ANSWERS)}.")
     if earlier := state.verdict_on(experiment_id):
         if earlier.choice == choice:
-            return Reply(True, f"Experiment {experiment_id} is already recorded as {choice}.")
+            return Reply(True, f"Run {experiment_id} is already recorded as {choice}.")
         remedy = "It tripped a limit." if earlier.source == "limit" else "Undo to change that."
         return Reply(
-            False, f"Experiment {experiment_id} is already recorded as {earlier.choice}. {remedy}"
+            False, f"Run {experiment_id} is already recorded as {earlier.choice}. {remedy}"
         )
     if experiment_id != state.experiment_id:
         return Reply(
             False,
-            f"Experiment {experiment_id} is not the current one. Name the id in the status, "
+            f"Run {experiment_id} is not the current one. Name the id in the status, "
             f"which is now {state.experiment_id}.",
         )
     if choice not in allowed_choices(state):
         return Reply(False, _why_not_now(state, choice))
-    subject = "The best gains so far" if about_best else f"Experiment {experiment_id}"
+    subject = "The best gains so far" if about_best else f"Run {experiment_id}"
     message = f"{subject}: you answered {choice}."
     store.commit(
         "answered", message, experiment_id=experiment_id, choice=choice, is_reference=about_best
@@ -108,8 +108,8 @@ def _obstacle(state: SessionState, command: str) -> str:
     robot = state.config.robot
     if command == "skip" and state.candidate is None:
         return "no candidate is pending"
-    if command == "done" and robot and robot.experiment.kind != "manual":
-        return "this experiment ends by itself, and pause cancels it"
+    if command == "done" and robot and not robot.is_manual:
+        return "this run ends by itself, and pause cancels it"
     if command == "repeat" and state.is_unsafe(state.candidate):
         return "these gains were found unsafe, and never run again"
     if command == "replay_best" and state.best is None:

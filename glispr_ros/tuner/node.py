@@ -149,7 +149,7 @@ class Tuner:
     def _hear_result(self, message: ExperimentResult) -> None:
         if not self.session.report(message.session_id, messages.read_result(message)):
             self._node.get_logger().info(
-                f"Ignored a result for experiment {message.experiment_id}: it is not running."
+                f"Ignored a result for run {message.experiment_id}: it is not running."
             )
         self._follow_session()
 

@@ -207,7 +207,7 @@ class Probe(SpinningNode):
         self._results.publish(ExperimentResult(**fields))
 
     def finish_run(self, outcome="ok", **fields):
-        """Reports on the running experiment. Returns the status that follows."""
+        """Reports on the present run. Returns the status that follows."""
         running = self.wait("running")
         self.publish_result(experiment_id=running.experiment_id, outcome=outcome, **fields)
         return self.wait(after=running.revision)

@@ -34,7 +34,7 @@ COMMAND_KEYS = (
     Key("start", "g", "Start", "Leave the pause: run, or ask the open question."),
     Key("repeat", "r", "Repeat", "Run the candidate again. Costs no budget."),
     Key("replay_best", "v", "Replay best", "Run the best gains again. Costs no budget."),
-    Key("done", "d", "Done", "End a manual experiment."),
+    Key("done", "d", "Done", "End a manual run."),
     Key("skip", "k", "Skip", "Drop the pending candidate."),
     Key("undo", "z", "Undo", "Cancel the run and take back the last answer."),
     Key("finish", "f", "Finish", "End with the best so far. Confirm with y."),

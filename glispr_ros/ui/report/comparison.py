@@ -123,7 +123,7 @@ def responses_section(folder: Path, state: SessionState, sides: list[Side]) -> H
 
     keys, missing = [], []
     for side, run in ran:
-        label = f"{side.title}, experiment {run.experiment_id}"
+        label = f"{side.title}, run {run.experiment_id}"
         if loaded[side.kind]:
             keys.append(line_key(side.kind, label + " (unsafe)" * state.is_unsafe(side.values)))
         else:
@@ -136,7 +136,7 @@ def responses_section(folder: Path, state: SessionState, sides: list[Side]) -> H
 
     parts = [legend(keys), figures(map(signal_figure, overlays), "large")] if overlays else []
     if missing:
-        parts.append(remark(f"The session holds no traces of experiment {' or '.join(missing)}."))
+        parts.append(remark(f"The session holds no traces of run {' or '.join(missing)}."))
     return section("Responses", *parts, _metrics([(side.title, run) for side, run in ran]))
 
 

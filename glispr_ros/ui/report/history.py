@@ -65,7 +65,7 @@ def _unsafe_card(folder: Path, state: SessionState, run: Run | None, values: Val
         source, cause = "Reported by the robot.", run.note or "It gave no cause."
     else:
         source, cause = "Judged unsafe by the operator.", run.note if run else ""
-    title = f"Experiment {run.experiment_id}" if run else "Gains that did not run"
+    title = f"Run {run.experiment_id}" if run else "Gains that did not run"
     if run and run.is_reference:
         title += ", a replay of the best so far"
     traces = list(load_signals(folder, run.experiment_id).values()) if run else []
@@ -83,7 +83,7 @@ def failures_section(state: SessionState) -> Html:
         for run in state.runs.values()
         if run.outcome != "ok" and run.experiment_id not in listed
     ]
-    columns = [("Experiment", "number"), ("What happened", "text"), ("Gains", "text")]
+    columns = [("Run", "number"), ("What happened", "text"), ("Gains", "text")]
     return section("Runs without a result", table(columns, rows)) if rows else Html()
 
 
@@ -119,11 +119,11 @@ def answers_section(state: SessionState) -> Html:
                 *(gains or [gain_list(config, entry.values)]),
             ]
         )
-    columns = [("No.", "number"), ("Experiment", "number"), ("Answer", "answer")]
+    columns = [("No.", "number"), ("Run", "number"), ("Answer", "answer")]
     columns += [("Against", "number")]
     columns += [(name, "number") for name in config.names] if has_columns else [("Gains", "text")]
     text = (
-        "Each experiment was judged against the one that was best at the time. "
+        "Each run was judged against the one that was best at the time. "
         "Answers that were taken back are left out."
     )
     return section("Answers", remark(text), table(columns, rows))

@@ -90,7 +90,7 @@ def _outcome(state: SessionState, sides: list[comparison.Side]) -> str:
     name = f"{start.title.lower()} gains"
     if start.values == best.values:
         return f"The {name} are {'still ' * (state.phase != FINISHED)}the best."
-    ran = best.run and f"the gains of experiment {best.run.experiment_id}"
+    ran = best.run and f"the gains of run {best.run.experiment_id}"
     text = f"The answers favour {ran or 'the best gains'}{' so far' * (state.phase != FINISHED)}."
     return f"{text} The {name} were unsafe." if state.is_unsafe(start.values) else text
 

@@ -13,7 +13,7 @@ def test_it_leads_with_the_initial_and_the_best_gains(tuned):
     page = tuned.page()
     assert "Finished" in text(page.find(".//header"))
     assert "4 of 4 answers 4 runs 1 unsafe" in text(page.find(".//header"))
-    assert "the gains of experiment 4." in text(page.find(".//header"))
+    assert "the gains of run 4." in text(page.find(".//header"))
     assert rows(part(page, "gains")) == [
         ["kp gains.joint1.p", "10", "31.62", "× 3.16", "1 log scale 100"],
         ["horizon", "10", "15", "+50%", "0 integer 40"],
@@ -53,7 +53,7 @@ def test_answers_name_the_run_that_was_judged_after_a_replay_an_undo_and_a_skip(
         ["2", "2", "Same It hummed.", "1", "20", "5"],
         ["3", "5", "Skipped", "", "30", "6"],
     ]
-    assert "Best, experiment 1" in text(part(page, "responses"))
+    assert "Best, run 1" in text(part(page, "responses"))
 
 
 def test_a_better_run_that_did_not_become_the_best_is_explained(operator):
@@ -96,9 +96,9 @@ def test_each_unsafe_run_has_its_cause(operator):
     page = operator.page()
     cards = part(page, "unsafe-runs").findall("article")
     assert [text(card[0][0]) for card in cards] == [
-        "Experiment 2 Reported by the robot. position passed 1.5. kp 90 horizon 1",
-        "Experiment 3 Judged unsafe by the operator. kp 80 horizon 2",
-        "Experiment 6, a replay of the best so far Reported by the robot. It gave no cause. "
+        "Run 2 Reported by the robot. position passed 1.5. kp 90 horizon 1",
+        "Run 3 Judged unsafe by the operator. kp 80 horizon 2",
+        "Run 6, a replay of the best so far Reported by the robot. It gave no cause. "
         "kp 20 horizon 3",
     ]
     assert [caption.text.strip() for caption in cards[0].iter("figcaption")] == ["position"]
@@ -114,7 +114,7 @@ def test_unsafe_initial_gains_are_still_compared(operator):
     operator.judge((5.0, 10), "ok", traces=(step(1),))
     page = operator.page()
     assert "The initial gains were unsafe." in text(page.find(".//header"))
-    assert "Initial, experiment 1 (unsafe) Best, experiment 2" in text(part(page, "responses"))
+    assert "Initial, run 1 (unsafe) Best, run 2" in text(part(page, "responses"))
 
 
 def test_failed_cancelled_and_open_runs_are_told_apart(operator):
