@@ -12,13 +12,16 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/ExperimentResult.msg
   msg/GainInfo.msg
   msg/RobotStatus.msg
+  msg/RunProgress.msg
   msg/Status.msg
   msg/Trace.msg
   msg/Verdict.msg
+  srv/AddNote.srv
   srv/ClaimRun.srv
   srv/Command.srv
   srv/GetResult.srv
   srv/GetSession.srv
+  srv/ProposeGains.srv
   srv/SubmitPreference.srv
   DEPENDENCIES builtin_interfaces rcl_interfaces
 )

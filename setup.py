@@ -39,8 +39,14 @@ ROS_BUILD_WHEELS = {
 }
 ROS_WHEELS = {
     "rclpy[fastrtps]": ("9.1.2", "7.1.6"),
+    "geometry-msgs": ("5.5.1", "5.3.6"),
     "sensor-msgs": ("5.5.1", "5.3.6"),
     "std-srvs": ("5.5.1", "5.3.6"),
+}
+ROS_TEST_WHEELS = {
+    "nav-msgs": ("5.5.1", "5.3.6"),
+    "test-msgs": ("2.3.0", "2.0.3"),
+    "trajectory-msgs": ("5.5.1", "5.3.6"),
 }
 DISTRO = os.environ.get("GLISPR_ROS_DISTRO", "kilted")
 if DISTRO not in DISTROS:
@@ -64,6 +70,33 @@ REQUIREMENTS = [
     "python-qt-binding",
     "PyQt5",
 ]
+EXTRAS = {
+    "osqp": ["osqp"],
+    "peers": [
+        "botorch==0.18.1",
+        "glis==2.0.2",
+        "matplotlib",
+        "optuna-dashboard==0.21.0",
+        "pyDOE==0.3.8",
+        "pyswarm==0.6",
+        "tqdm",
+    ],
+    "robots": ["matplotlib", "mujoco", "tqdm"],
+    "test": [
+        *pinned(ROS_TEST_WHEELS),
+        "hypothesis",
+        "matplotlib",
+        "mypy",
+        "osqp",
+        "piqp",
+        "pyte",
+        "pytest",
+        "pytest-xdist",
+        "ruff",
+        "tqdm",
+        "types-PyYAML",
+    ],
+}
 
 
 def ros_prefix() -> Path:
@@ -134,6 +167,7 @@ setup(
     data_files=[],
     setup_requires=BUILD_REQUIREMENTS,
     install_requires=REQUIREMENTS,
+    extras_require=EXTRAS,
     distclass=BinaryDistribution,
     cmdclass={"build_ext": BuildWithCMake},
 )

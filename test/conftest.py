@@ -1,8 +1,10 @@
-"""Keeps the tests' ROS traffic on this machine, in a domain of their own."""
+"""Keeps the tests' ROS traffic on this machine, and gives each test process a domain of its own."""
 
+import fcntl
 import os
 import signal
 import sys
+import tempfile
 from pathlib import Path
 
 # The checkout goes last on the path: `benchmarks` is found, and the installed messages still are.
@@ -14,9 +16,24 @@ for number in (signal.SIGHUP, signal.SIGINT):
     if signal.getsignal(number) == signal.SIG_IGN:
         signal.signal(number, lambda *_: None)
 
+
+def take_domain():
+    """A domain that no other test process holds, and the lock that keeps it until the exit."""
+    for domain in range(40, 100):
+        lock = Path(tempfile.gettempdir(), f"glispr_test_domain_{os.getuid()}_{domain}").open("w")
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            lock.close()
+        else:
+            return domain, lock
+    raise RuntimeError("Every test domain is taken. Run fewer tests side by side.")
+
+
+DOMAIN, _DOMAIN_LOCK = take_domain()
 os.environ.update(
     ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
-    ROS_DOMAIN_ID=str(40 + os.getpid() % 60),
+    ROS_DOMAIN_ID=str(DOMAIN),
     ROS_PYTHON_CHECK_FIELDS="1",
 )
 os.environ.pop("ROS_STATIC_PEERS", None)
