@@ -21,7 +21,7 @@ _DRAWS_A_LEADER = 16
 _NARROWING = (0.6, 0.35, 0.15)
 
 _WIDEST_DECADES = 2.5
-_LONGEST_INTEGER_STEP = 0.7
+_LONGEST_DISCRETE_STEP = 0.7
 """As a share of the longest step, which leaves room for the other gains to move too."""
 
 
@@ -29,8 +29,8 @@ class Steps:
     """*Places* are scaled points, stretched so that one unit means much the same for each gain.
 
     A unit is half of a gain's range, with two exceptions. Generous bounds on a log scale do not
-    make a plant less sensitive, so a unit is at most 1.25 decades. And an integer gain with few
-    values is shrunk until it can change by one.
+    make a plant less sensitive, so a unit is at most 1.25 decades. And a discrete gain with few
+    values is shrunk until it can reach the next one.
     """
 
     def __init__(self, space: Space, longest: float) -> None:
@@ -58,7 +58,7 @@ class Steps:
         """The worthiest untried point that is found within a step of one of the anchors.
 
         It draws points at random and narrows in on the leaders. That needs no gradient, so it
-        treats integer gains and constraints like any other.
+        treats discrete gains and constraints like any other.
         """
         leaders, centres = anchors[:0], anchors[rng.integers(len(anchors), size=_FIRST_DRAWS)]
         # A few short steps too, for a best that is hemmed in by unsafe samples.
@@ -95,7 +95,10 @@ def _stretch(gain: Gain, longest: float) -> float:
     logarithmic = gain.scale == "log"
     width = math.log10(gain.max) - math.log10(gain.min) if logarithmic else gain.max - gain.min
     stretch = max(1.0, width / _WIDEST_DECADES) if logarithmic else 1.0
-    if not gain.integer:
+    if not (gain.integer or gain.step):
         return stretch
-    first_step = math.log10(1 + 1 / gain.min) if logarithmic else 1.0
-    return min(stretch, _LONGEST_INTEGER_STEP * longest * width / (2 * first_step))
+    step = gain.step or 1.0
+    # A min far below the step is one huge ratio, which must not loosen the bound everywhere.
+    lowest = max(gain.min, min(step, gain.initial or step))
+    first_step = math.log10(1 + step / lowest) if logarithmic else step
+    return min(stretch, _LONGEST_DISCRETE_STEP * longest * width / (2 * first_step))

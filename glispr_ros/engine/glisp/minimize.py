@@ -56,11 +56,11 @@ def minimize(
     starts = _spread_starts(pool, values)
     everything = np.ones(space.dimension, dtype=bool)
     found = _descend(objective, space, starts, everything)
-    if space.integer.any():
+    if space.discrete.any():
         found = np.vstack([found, *map(space.neighbours, found)])
         found = space.repair(found)
-        if len(found) and not space.integer.all():
-            found = _descend(objective, space, found, ~space.integer)
+        if len(found) and not space.discrete.all():
+            found = _descend(objective, space, found, ~space.discrete)
     found = found[space.feasible.contains(found)]
     candidates = np.vstack([found, pool[np.argsort(values, kind="stable")[: 2 * _STARTS]]])
     choice = _choose(objective, space, history, candidates, _SEPARATION)

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..errors import show
 from ..history import Row
 from .gain import Gain
+from .ladder import Ladder
 
 
 class Box:
@@ -19,7 +20,14 @@ class Box:
     def __init__(self, gains: Sequence[Gain]) -> None:
         self.gains = tuple(gains)
         self.dimension = len(gains)
-        self.integer: Array = np.array([gain.integer for gain in gains])
+        self.ladders = {
+            index: Ladder(gain.min, gain.max, gain.step or 1)
+            for index, gain in enumerate(gains)
+            if gain.integer or gain.step
+        }
+        self.discrete: Array = np.array([index in self.ladders for index in range(len(gains))])
+        """Which gains are integers or have a step."""
+        self._integer = np.array([gain.integer and not gain.step for gain in gains])
         self._log = np.array([gain.scale == "log" for gain in gains])
         self._min = np.array([gain.min for gain in gains], dtype=float)
         self._max = np.array([gain.max for gain in gains], dtype=float)
@@ -38,19 +46,25 @@ class Box:
         rows[:, self._log] = np.exp(rows[:, self._log])
         rows = np.where(points <= -1, self._min, np.where(points >= 1, self._max, rows))
         rows = np.clip(rows, self._min, self._max)
-        return np.where(self.integer, np.rint(rows), rows) if rounded else rows
+        if not rounded:
+            return rows
+        for index, ladder in self.ladders.items():
+            column = rows[:, index]
+            rows[:, index] = np.rint(column) if self._integer[index] else ladder.nearest(column)
+        return rows
 
     def round(self, points: Array) -> Array:
-        """The nearest points whose integer gains are whole."""
-        if not self.integer.any():
+        """The nearest points whose discrete gains are on their grids."""
+        if not self.discrete.any():
             return points
-        return np.where(self.integer, self.to_points(self.to_rows(points)), points)
+        return np.where(self.discrete, self.to_points(self.to_rows(points)), points)
 
     def neighbours(self, point: Array) -> Array:
-        """The points one step up and one step down from `point` in each integer gain."""
-        steps = np.eye(self.dimension)[self.integer]
+        """The points one step up and one step down from `point` in each discrete gain."""
+        steps = np.diag([gain.step or 1.0 for gain in self.gains])[self.discrete]
         rows = self.to_rows(point[None]) + np.vstack([steps, -steps])
-        return np.where(self.integer, self.to_points(np.clip(rows, self._min, self._max)), point)
+        moved = self.round(self.to_points(np.clip(rows, self._min, self._max)))
+        return np.where(self.discrete, moved, point)
 
     def to_values(self, row: Sequence[float]) -> dict[str, float]:
         """A row by name, as plain floats and ints."""

@@ -36,7 +36,7 @@ class FeasibleSet:
         return self._within(self._box.to_points(rows), self._residuals(rows), near)
 
     def contains(self, points: Array) -> Array:
-        """Whether each point is feasible once its integer gains are rounded."""
+        """Whether each point is feasible once its discrete gains are rounded."""
         if not self.conditions:
             return np.ones(len(points), dtype=bool)
         return np.asarray(self.met(self._box.to_rows(points)).all(axis=1))
@@ -44,7 +44,7 @@ class FeasibleSet:
     def project(self, points: Array, movable: Array) -> tuple[Array, Array]:
         """Move each point to a feasible one nearby, changing only the `movable` gains.
 
-        Integer gains are taken as real. Returns the points, and for which of them it worked.
+        Discrete gains are taken as real. Returns the points, and for which of them it worked.
         """
         points = np.minimum(np.maximum(points, -1), 1)
         if not self.conditions:

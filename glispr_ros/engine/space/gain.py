@@ -6,8 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
+
 from .. import limits
 from ..errors import SettingsError, show, suggest
+from .ladder import SLACK, Ladder
 
 SCALES = ("linear", "log")
 
@@ -17,6 +20,7 @@ class Gain:
     """A named quantity between `min` and `max`, both included.
 
     With `scale="log"`, equal ratios count as equal steps. `initial` is the value to run first.
+    With a `step`, proposals lie on the grid `min + k · step`, and `initial` must too.
     The numbers are kept as plain floats, or as ints for an `integer` gain.
     """
 
@@ -26,6 +30,7 @@ class Gain:
     scale: str = "linear"
     integer: bool = False
     initial: float | None = None
+    step: float | None = None
 
     def __post_init__(self) -> None:
         self._check_words()
@@ -48,6 +53,40 @@ class Gain:
                 f"initial {self.initial} is outside [{self.min}, {self.max}]. "
                 "Change it, or widen the range.",
             )
+        if self.step is not None:
+            self._check_step()
+
+    def nearest(self, value: float) -> float:
+        """The value nearest `value` that the bounds, the type and the step allow."""
+        if self.step is not None:
+            value = float(Ladder(self.min, self.max, self.step).nearest(np.array(value)))
+        value = min(max(value, self.min), self.max)
+        return round(value) if self.integer else float(value)
+
+    def _check_step(self) -> None:
+        step, width = self._number("step"), self.max - self.min
+        object.__setattr__(self, "step", step)
+        if step <= 0:
+            raise self._error("step", f"step must be above 0, not {step}. Raise it, or remove it.")
+        if step * (1 - SLACK) > width:
+            raise self._error(
+                "step",
+                f"step {step} is wider than the range [{self.min}, {self.max}], so only min could "
+                "be tried. Lower it, or widen the range.",
+            )
+        if step * limits.MAX_INTEGER < max(abs(self.min), abs(self.max)):
+            raise self._error(
+                "step", f"step {step} is too fine to count with at these bounds. Remove it."
+            )
+        if self.initial is not None:
+            nearest = self.nearest(self.initial)
+            if abs(nearest - self.initial) > SLACK * step:
+                raise self._error(
+                    "initial",
+                    f"initial {self.initial} is not min {self.min} plus a whole number of steps "
+                    f"of {step}. Use {nearest}, or change min or step.",
+                )
+            object.__setattr__(self, "initial", nearest)
 
     def _check_words(self) -> None:
         name = self.name

@@ -32,9 +32,10 @@ class Space(Box):
         self.feasible = FeasibleSet(self, read_constraints(constraints, gains))
         self.constrained = bool(self.feasible.conditions)
         self.size = math.prod(
-            gain.max - gain.min + 1.0 if gain.integer else math.inf for gain in gains
+            float(self.ladders[index].count) if index in self.ladders else math.inf
+            for index in range(self.dimension)
         )
-        """The number of points in the box: infinite unless every gain is an integer."""
+        """The number of points in the box: infinite unless every gain is discrete."""
         initial = tuple(float(gain.initial) for gain in gains if gain.initial is not None)
         self.initial: Row | None = initial or None
         if self.initial is not None:
@@ -47,8 +48,8 @@ class Space(Box):
         if not self.constrained:
             return self.round(np.clip(points, -1, 1))
         points, _ = self.feasible.project(points, np.ones(self.dimension, dtype=bool))
-        if self.integer.any():
-            points, _ = self.feasible.project(self.round(points), ~self.integer)
+        if self.discrete.any():
+            points, _ = self.feasible.project(self.round(points), ~self.discrete)
         return points[self.feasible.contains(points)]
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
@@ -73,10 +74,10 @@ class Space(Box):
 
     @cached_property
     def grid(self) -> Array | None:
-        """Every feasible point, if the gains are all integers and span few enough points."""
+        """Every feasible point, if the gains are all discrete and span few enough points."""
         if self.size > _LARGEST_GRID:
             return None
-        axes = [np.arange(gain.min, gain.max + 1) for gain in self.gains]
+        axes = [ladder.rungs(np.arange(ladder.count)) for ladder in self.ladders.values()]
         points = self.to_points(np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1))
         return points[self.feasible.contains(points)]
 
@@ -103,7 +104,7 @@ class Space(Box):
         for spread in (0.1, 0.01, 0.001, 0.0001):
             centres = samples[rng.integers(len(samples), size=_BATCH)]
             yield self.repair(centres + spread * rng.standard_normal(centres.shape))
-        for sample in samples if self.integer.any() else ():
+        for sample in samples if self.discrete.any() else ():
             yield self.repair(self.neighbours(sample))
 
     def _check_initial(self) -> None:
