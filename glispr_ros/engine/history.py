@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glispr_ros.signals.recording import Recording
+
 from .arrays import Array
 
 ANSWERS = ("better", "same", "worse", "ok", "unsafe", "unsure")
@@ -24,6 +26,8 @@ class Record(NamedTuple):
     candidate: Row
     reference: Row | None
     answer: str
+    recording: Recording | None = None
+    """Of the candidate's run."""
 
 
 class Answered(NamedTuple):
@@ -59,7 +63,7 @@ class History:
         self._scale = scale
         index: dict[Row, int] = {}
         self.queries: list[Answered] = []
-        for candidate, reference, answer in self.records:
+        for candidate, reference, answer, _ in self.records:
             second = None if reference is None else index.setdefault(reference, len(index))
             self.queries.append(Answered(index.setdefault(candidate, len(index)), second, answer))
         for row in sorted(self.marked):

@@ -64,6 +64,22 @@ def learned(optimizer: Optimizer, points: int = 41) -> list[GainInsight]:
     ]
 
 
+def findings(optimizer: Optimizer) -> list[str]:
+    """What there is good evidence for, in short plain sentences, the most pressing first.
+
+    There are often none. The optimizer is left as it was.
+    """
+    best = optimizer.best
+    if best is None:
+        return []
+    return [
+        f"The best {gain.name} is at its {bound}, {best[gain.name]:g}. A wider range may do better."
+        for gain in optimizer.gains
+        for bound in ("min", "max")
+        if best[gain.name] == gain.nearest(getattr(gain, bound)) != gain.initial
+    ][:2]
+
+
 def _line(space: Space, best: Array, gain: int, count: int) -> Array:
     """Rows that differ from `best` in one gain, evenly spaced on that gain's scale."""
     points = np.zeros((count, space.dimension))

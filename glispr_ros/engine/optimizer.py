@@ -5,9 +5,13 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
+
+from glispr_ros.signals.recording import Recording, reduce_run
+from glispr_ros.signals.trace import Trace
 
 from . import limits
 from .errors import show, suggest
@@ -32,7 +36,7 @@ class Query:
 class Optimizer:
     """Proposes gains and learns from the answers.
 
-    Proposals and `best` depend only on the arguments and on the answers so far. Bad arguments
+    Proposals and `best` depend only on the arguments and on what it was told. Bad arguments
     raise SettingsError. A call that raises changes nothing.
 
     Args:
@@ -106,21 +110,36 @@ class Optimizer:
         to_values = self._space.to_values
         return Query(to_values(candidate), None if reference is None else to_values(reference))
 
-    def tell(self, answer: str) -> None:
-        """Answer the query that `ask` gave, with a word of ANSWERS."""
+    def tell(
+        self,
+        answer: str,
+        traces: Mapping[str, Trace] | None = None,
+        metrics: Mapping[str, float] | None = None,
+    ) -> None:
+        """Answer the query that `ask` gave, with a word of ANSWERS.
+
+        `traces` and `metrics` describe the candidate's run, by name. Only `careful` uses them.
+        """
         if self._pending is None:
             raise ValueError("No query is open. Call `ask` before `tell`.")
-        self._add(Record(*self._pending, answer))
+        self._add(Record(*self._pending, answer, _recording(traces, metrics)))
 
     def record(
-        self, candidate: Mapping[str, float], reference: Mapping[str, float] | None, answer: str
+        self,
+        candidate: Mapping[str, float],
+        reference: Mapping[str, float] | None,
+        answer: str,
+        traces: Mapping[str, Trace] | Recording | None = None,
+        metrics: Mapping[str, float] | None = None,
     ) -> None:
         """Add a query that was answered earlier. It counts toward the budget.
 
-        Any gains within the bounds will do. A query that is open is dropped.
+        Any gains within the bounds will do. A query that is open is dropped. A caller that
+        rebuilds often can pass a run that `reduce_run` has reduced, in the place of its traces.
         """
         read = self._space.read_values
-        self._add(Record(read(candidate), None if reference is None else read(reference), answer))
+        rows = (read(candidate), None if reference is None else read(reference))
+        self._add(Record(*rows, answer, _recording(traces, metrics)))
 
     def mark_unsafe(self, values: Mapping[str, float]) -> None:
         """Take these gains as unsafe for good, whether or not they are a sample yet.
@@ -186,3 +205,24 @@ class Optimizer:
             distances = np.linalg.norm(points - self._space.to_points(np.array(anchor)), axis=1)
             points = points[[np.argmin(distances)]]
         return tuple(self._space.to_rows(points)[0].tolist())
+
+
+def _recording(traces: Any, metrics: Any) -> Recording | None:
+    """What is kept of a run, or None if it holds nothing. Raises ValueError for a wrong type."""
+    if not isinstance(traces, Recording):
+        traces = reduce_run(_by_name(traces, Trace, "traces", "a Trace"))
+    recording = traces.with_metrics(_by_name(metrics, Real, "metrics", "a number"))
+    return recording if recording.responses or recording.metrics else None
+
+
+def _by_name(given: Any, kind: type, argument: str, wanted: str) -> Mapping[str, Any]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise ValueError(f"{argument} must map each name to {wanted}, and {show(given)} does not.")
+    for name, value in given.items():
+        if not isinstance(name, str) or not isinstance(value, kind):
+            raise ValueError(
+                f"{argument} must map each name to {wanted}, not {show(name)} to {show(value)}."
+            )
+    return given

@@ -56,6 +56,13 @@ def choice(words: Iterable[str]) -> Reader:
     return read
 
 
+def flag(value: Any) -> bool:
+    """True or False."""
+    if not isinstance(value, bool):
+        raise ValueError(f"must be true or false, not {show(value)}.")
+    return value
+
+
 def sequence(reader: Reader, shortest: int = 1) -> Reader:
     """A list, kept as a tuple. A lone value stands for a list of one."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import os
 from collections.abc import Sequence
@@ -10,8 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from glispr_ros.engine.limits import MAX_BUDGET
 from glispr_ros.errors import StorageError
 from glispr_ros.session.journal import sync_folder
+from glispr_ros.signals.recording import Recording, reduce_run
 from glispr_ros.signals.trace import Trace
 
 
@@ -60,7 +63,20 @@ def load_traces(folder: Path, experiment_id: int) -> tuple[Trace, ...]:
                 strict=True,
             )
             return tuple(Trace(*column) for column in columns)
-    except (
-        Exception
-    ):  # zipfile and numpy raise a dozen kinds on damage, and a plot is all it costs.
+    except Exception:
+        # zipfile and numpy raise a dozen kinds on damage, and it costs only this run's traces.
         return ()
+
+
+def load_recording(folder: Path, experiment_id: int) -> Recording:
+    """A run's traces as the engine keeps them. A file is read once, unless it changes."""
+    try:
+        status = _path(folder, experiment_id).stat()
+    except OSError:
+        return reduce_run({})
+    return _reduced(folder, experiment_id, (status.st_ino, status.st_mtime_ns, status.st_size))
+
+
+@functools.lru_cache(maxsize=MAX_BUDGET)
+def _reduced(folder: Path, experiment_id: int, _version: tuple[int, ...]) -> Recording:
+    return reduce_run({trace.name: trace for trace in load_traces(folder, experiment_id)})

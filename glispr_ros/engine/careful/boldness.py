@@ -1,11 +1,11 @@
-"""The one setting of `careful`, and what each of its words means."""
+"""The settings of `careful`, and what each word for its boldness means."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..settings import choice, setting
+from ..settings import choice, flag, setting
 
 
 class Boldness(NamedTuple):
@@ -29,3 +29,5 @@ class CarefulSettings:
     """The keys under `engine:` in a config."""
 
     boldness: str = setting("normal", choice(BOLDNESS))
+    signals: bool = setting(True, flag)
+    """Whether it learns from traces and metrics."""
