@@ -9,8 +9,10 @@ find_package(rosidl_default_generators REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Candidate.msg
+  msg/CandidateInfo.msg
   msg/ExperimentResult.msg
   msg/GainInfo.msg
+  msg/Overview.msg
   msg/RobotStatus.msg
   msg/RunProgress.msg
   msg/Status.msg
@@ -19,6 +21,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   srv/AddNote.srv
   srv/ClaimRun.srv
   srv/Command.srv
+  srv/GetFile.srv
   srv/GetResult.srv
   srv/GetSession.srv
   srv/ProposeGains.srv
