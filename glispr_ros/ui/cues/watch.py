@@ -1,0 +1,51 @@
+"""Decides when a cue is due."""
+
+from __future__ import annotations
+
+from glispr_ros.client.snapshot import Link, Snapshot
+from glispr_ros.msg import Status
+from glispr_ros.ui.cues.cue import Cue
+
+
+class CueWatch:
+    """Finds the moments that deserve a cue, each once. What ended before it looked gets none."""
+
+    def __init__(self) -> None:
+        self._status: Status | None = None
+        self._was_live = False
+        self._first_untold_run = 0
+
+    def look(self, snapshot: Snapshot) -> Cue | None:
+        status, before = snapshot.status, self._status
+        was_live, self._was_live = self._was_live, snapshot.link is Link.LIVE
+        if status is None or not self._was_live:
+            is_lost = was_live and snapshot.link is Link.GONE and snapshot.may_be_moving
+            return Cue.TROUBLE if is_lost else None
+        self._status = status
+        if before is None or before.session_id != status.session_id:
+            self._first_untold_run = status.experiment_id + (status.state != Status.STATE_RUNNING)
+            return Cue.QUESTION if status.state == Status.STATE_AWAITING_PREFERENCE else None
+        if (mishap := _mishap_run(snapshot)) >= self._first_untold_run:
+            self._first_untold_run = mishap + 1
+            return Cue.TROUBLE
+        return _cue_for_change(before, status)
+
+
+def _mishap_run(snapshot: Snapshot) -> int:
+    """The id of the newest run that is known to be unsafe or failed, or 0."""
+    shown = snapshot.comparison
+    is_mishap = shown.other_role in ("unsafe run", "failed run")
+    shown_id = shown.other.experiment_id if shown.other and is_mishap else 0
+    return max(shown_id, snapshot.status.last_unsafe_id if snapshot.status else 0)
+
+
+def _cue_for_change(before: Status, status: Status) -> Cue | None:
+    if (status.state, status.experiment_id) == (before.state, before.experiment_id):
+        return None
+    if status.state == Status.STATE_AWAITING_PREFERENCE:
+        return Cue.QUESTION
+    if status.state == Status.STATE_FINISHED:
+        return Cue.FINISHED
+    is_called_off = (before.state, status.state) == (Status.STATE_PROPOSING, Status.STATE_PAUSED)
+    never_began = is_called_off and status.experiment_id == before.experiment_id
+    return Cue.TROUBLE if never_began and status.robot_fault else None
