@@ -36,7 +36,10 @@ def _mishap_run(snapshot: Snapshot) -> int:
     shown = snapshot.comparison
     is_mishap = shown.other_role in ("unsafe run", "failed run")
     shown_id = shown.other.experiment_id if shown.other and is_mishap else 0
-    return max(shown_id, snapshot.status.last_unsafe_id if snapshot.status else 0)
+    # A run that the operator stopped as unsafe may never get a result.
+    history = snapshot.details.history if snapshot.details else []
+    judged = [verdict.experiment_id for verdict in history if verdict.choice == "unsafe"]
+    return max(shown_id, snapshot.status.last_unsafe_id if snapshot.status else 0, *judged)
 
 
 def _cue_for_change(before: Status, status: Status) -> Cue | None:

@@ -4,6 +4,7 @@ import pytest
 from ui_samples import snapshot
 
 from glispr_ros.client.snapshot import Comparison, Link, Snapshot
+from glispr_ros.msg import Verdict
 from glispr_ros.session.results import Result
 from glispr_ros.ui.cues import Cue, CueWatch
 
@@ -32,6 +33,13 @@ def test_a_question_that_is_open_on_arrival_is_told():
 def test_a_mishap_is_told_once_although_its_result_comes_after_the_status(outcome):
     paused = snapshot("paused", last_unsafe_id=2 * (outcome == "unsafe"))
     assert cues(snapshot("running"), paused, paused_after(outcome)) == [Cue.TROUBLE]
+
+
+def test_a_run_that_the_operator_stopped_as_unsafe_is_told_without_a_result():
+    paused = snapshot("paused")
+    paused.details.history.append(Verdict(experiment_id=2, choice="unsafe"))
+    assert cues(snapshot("running"), paused) == [Cue.TROUBLE]
+    assert cues(paused) == []
 
 
 def test_a_mishap_from_before_arrival_is_not_told():
