@@ -17,6 +17,7 @@ from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
+from glispr_ros.ros.interface import RUNNER_NAME
 from glispr_ros.ros.process import Spinner, run_program, steady_timer
 from glispr_ros.simulation.joint import (
     STEP_DURATION,
@@ -26,9 +27,13 @@ from glispr_ros.simulation.joint import (
     PidGains,
 )
 
+NODE_NAME = "simulated_joint"
 JOINT_NAME = "joint1"
 SAMPLE_PERIOD = 0.01
 IDLE_PERIOD = 0.1
+SHORTEST_LINGER = 1.0
+LONGEST_LINGER = 4.0
+"""Seconds. Launch sends its next signal after five."""
 
 
 class SimulatedJoint:
@@ -39,7 +44,7 @@ class SimulatedJoint:
         self._noise = random.Random(0)
         self._joint = FlexibleJoint(self._noise)
         self._step: Future | None = None
-        self.last_started, self._stamp, self._samples = 0.0, node.get_clock().now(), 0
+        self._started, self._stamp, self._samples = 0.0, node.get_clock().now(), 0
 
         for name, value in vars(PidGains()).items():
             node.declare_parameter(f"gains.{JOINT_NAME}.{name}", value)
@@ -70,7 +75,7 @@ class SimulatedJoint:
             response.message = "A step is running already."
             return response
         self._joint = FlexibleJoint(self._noise)
-        self.last_started, self._stamp = time.monotonic(), self._node.get_clock().now()
+        self._started, self._stamp = time.monotonic(), self._node.get_clock().now()
         self._samples = 0
         self._step = step = Future(executor=self._node.executor)
         self._publish(self._stamp)
@@ -97,8 +102,7 @@ class SimulatedJoint:
             *(self._node.get_parameter(f"gains.{JOINT_NAME}.{name}").value for name in "pid")
         )
         while (
-            self._step
-            and (self._samples + 1) * SAMPLE_PERIOD <= time.monotonic() - self.last_started
+            self._step and (self._samples + 1) * SAMPLE_PERIOD <= time.monotonic() - self._started
         ):
             for _ in range(round(SAMPLE_PERIOD / TIME_STEP)):
                 self._joint.advance(gains, STEP_TARGET)
@@ -125,14 +129,22 @@ class SimulatedJoint:
 
 
 def serve() -> None:
-    node = rclpy.create_node("simulated_joint")
-    joint = SimulatedJoint(node)
+    node = rclpy.create_node(NODE_NAME)
+    SimulatedJoint(node)
     with Spinner(node) as spinner:
         try:
             spinner.wait()
         finally:
-            # A launch file stops all its nodes at once, and the runner has gains to put back.
-            spinner.wait(joint.last_started + STEP_DURATION + 1.5 - time.monotonic())
+            _outlast_runner(node, spinner)
+
+
+def _outlast_runner(node: Node, spinner: Spinner) -> None:
+    """A launch file ends all its nodes at once, and the runner has yet to stop and restore."""
+    deadline = time.monotonic() + LONGEST_LINGER
+    spinner.wait(SHORTEST_LINGER)
+    runner = (RUNNER_NAME, node.get_namespace())
+    while runner in node.get_node_names_and_namespaces() and time.monotonic() < deadline:
+        time.sleep(0.05)
 
 
 def main() -> int:
