@@ -1,8 +1,9 @@
-"""`prompt` and `panel`: a front end for a tuner that is running already."""
+"""`prompt`, `panel` and `gamepad`: a front end for a tuner that is running already."""
 
 from __future__ import annotations
 
 from argparse import Namespace
+from contextlib import suppress
 
 from glispr_ros.ros.process import ros_context
 
@@ -22,3 +23,12 @@ def panel(options: Namespace) -> int:
             return run_panel(options.tuner)
         except KeyboardInterrupt:  # How a launch file closes it.
             return 0
+
+
+def gamepad(options: Namespace) -> int:
+    from glispr_ros.ui.gamepad import run_gamepad
+
+    with suppress(KeyboardInterrupt), ros_context(options.ros_arguments):
+        run_gamepad(options.tuner)
+        return 1
+    return 0

@@ -1,0 +1,99 @@
+"""What the pad's buttons do at the desk, and what its silence does."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+
+from glispr_ros.ui.desk.desk import Desk
+from glispr_ros.ui.gamepad.buttons import Buttons, Press
+from glispr_ros.ui.gamepad.settings import Settings
+
+_STOPS = ("unsafe", "pause")
+_STAND_INS = {"better": "ok", "start": "done"}
+"""What a button does in the states where its own action is not on offer."""
+
+
+class Pad:
+    """The desk's guards apply as they do to keys. These are the ones that a pad needs besides."""
+
+    def __init__(
+        self,
+        desk: Desk,
+        settings: Settings,
+        say: Callable[[str], object],
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.settings = settings
+        self.is_connected = False
+        self._desk = desk
+        self._say = say
+        self._clock = clock
+        self._buttons = Buttons()
+
+    def hear(self, states: Sequence[int]) -> None:
+        presses = self._buttons.hear(states, self._clock())
+        if not self.is_connected:
+            self.is_connected = True
+            self._greet()
+        roles = {number: role for role, number in self.settings.buttons.items() if role != "enable"}
+        pressed = {roles[press.button]: press for press in presses if press.button in roles}
+        if not pressed:
+            return
+        self._desk.refresh()
+        if stop := next((role for role in _STOPS if role in pressed), ""):
+            self._stop(stop, pressed[stop])
+        elif len(pressed) > 1:
+            self._say(f"Ignored: {' and '.join(pressed)} were pressed together.")
+        else:
+            self._press(*pressed.popitem())
+
+    def pause_if_silent(self) -> bool:
+        """The stop buttons go with the pad, so its loss ends a run. Returns whether it did.
+
+        Only the moment of loss counts: a pad that has gone to sleep does not hinder the keyboard.
+        """
+        timeout = self.settings.silence_timeout
+        if not self.is_connected or not 0 < timeout < self._clock() - self._buttons.heard_at:
+            return False
+        self.is_connected = False
+        if not self._desk._needs_stop_key():
+            self._say("The pad has gone silent. Its buttons do nothing until it is back.")
+            return False
+        self._desk.press("pause")
+        self._say("The pad has gone silent, and its stop buttons with it. A pause was sent.")
+        return True
+
+    def _greet(self) -> None:
+        count = self._buttons.count
+        missing = [role for role, number in self.settings.buttons.items() if number >= count]
+        lack = f" It has {count} buttons, and so none for {', '.join(missing)}." if missing else ""
+        self._say(f"The pad is connected.{lack}")
+
+    def _stop(self, role: str, press: Press) -> None:
+        if press.is_edge:
+            self._desk.press(role)
+        elif self._desk._needs_stop_key():
+            # Nobody knows which run it was pressed for, so it stops this one and bans nothing.
+            self._desk.press("pause")
+
+    def _press(self, role: str, press: Press) -> None:
+        stand_in = _STAND_INS.get(role, "")
+        action = stand_in if stand_in in self._desk.offers else role
+        if not press.is_deliberate:
+            self._say(f"Ignored: {role} came twice, or as the pad connected. Press it afresh.")
+        elif held := [stop for stop in _STOPS if self._is_held(stop)]:
+            self._say(f"Ignored: {role} came while {held[0]} was held.")
+        elif self._needs_enable(action) and not self._is_held("enable"):
+            self._say(f"Ignored: {role} needs button {self.settings.buttons['enable']} held.")
+        else:
+            self._desk.press(action)
+
+    def _needs_enable(self, action: str) -> bool:
+        """An answer needs it even where it moves nothing, so that a knock records none."""
+        offer = self._desk.offers.get(action)
+        is_harmless = action in ("start", "done") and offer is not None and not offer.moves
+        return "enable" in self.settings.buttons and not is_harmless
+
+    def _is_held(self, role: str) -> bool:
+        return self.settings.buttons.get(role) in self._buttons.down
