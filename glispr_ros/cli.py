@@ -11,9 +11,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from glispr_ros.config.file import ConfigError
+from glispr_ros.engine import STRATEGIES
 from glispr_ros.errors import SessionError, UsageError
 
 _ROS_HINT = "ROS arguments go last, as in: --ros-args -r __ns:=/arm"
+_FRONT_ENDS = (
+    ("prompt", "in this terminal", "Several can be attached at once."),
+    ("panel", "in a window", "Several can be attached at once."),
+    (
+        "gamepad",
+        "with a gamepad",
+        "It reads sensor_msgs/Joy on `joy`, as from `ros2 run joy game_controller_node`. Hold the "
+        "left shoulder and press A (better), B (worse), X (same), Y (repeat) or Start. Back "
+        "pauses, and the right shoulder says unsafe. Parameters change that, as in: "
+        "--ros-args -p buttons.pause:=5 -p sound:=false -p rumble:=false",
+    ),
+)
 
 
 def _path(text: str) -> Path:
@@ -54,8 +67,20 @@ def build_parser() -> argparse.ArgumentParser:
         "It starts the tuner, and the runner if the config has a `robot:` section. It prompts on "
         "a terminal, and otherwise only serves. Nothing moves until you start.",
     )
-    tune.add_argument("config", type=_path, metavar="CONFIG", help="the YAML config")
+    tune.add_argument(
+        "config",
+        nargs="?",
+        type=_path,
+        metavar="CONFIG",
+        help="the YAML config; leave it out to resume --session with its own",
+    )
     for command in (demo, tune):
+        command.add_argument(
+            "--strategy",
+            default="",
+            metavar="NAME",
+            help=f"replaces the config's: {', '.join(STRATEGIES)}. glisp_r is GLISp-r as published",
+        )
         command.add_argument(
             "--session",
             type=_path,
@@ -64,10 +89,8 @@ def build_parser() -> argparse.ArgumentParser:
             "(default: a new one in ./glispr_sessions)",
         )
 
-    for name, place in (("prompt", "in this terminal"), ("panel", "in a window")):
-        command = add(
-            name, "attach", f"answer a running tuner {place}", "Several can be attached at once."
-        )
+    for name, place, details in _FRONT_ENDS:
+        command = add(name, "attach", f"answer a running tuner {place}", details)
         command.add_argument(
             "--tuner", metavar="NODE", help="the tuner's full name, where several are running"
         )
@@ -75,10 +98,22 @@ def build_parser() -> argparse.ArgumentParser:
     init = add(
         "init",
         "init",
-        "print a starter config from a running node's parameters",
+        "print a config for a running controller, or list what can be tuned",
         "It changes nothing on the node. Example: glispr init /pid_controller > tune.yaml",
     )
-    init.add_argument("node", metavar="NODE", help="the controller's node name")
+    init.add_argument(
+        "node",
+        nargs="?",
+        metavar="NODE",
+        help="the controller's node; leave it out to list what can be tuned",
+    )
+    init.add_argument(
+        "--joints",
+        nargs="+",
+        default=[],
+        metavar="JOINT",
+        help="the joints, or an admittance's axes, that share the gains (default: the first)",
+    )
     init.add_argument(
         "--match", default="*", metavar="PATTERN", help="take only these parameters: 'gains.*'"
     )
@@ -93,7 +128,7 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--live",
         action="store_true",
-        help="also look for the node, parameters, services, topics and fields; moves nothing",
+        help="also look at the robot, and say what a run will do; moves nothing",
     )
 
     report = add(

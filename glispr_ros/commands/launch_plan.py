@@ -3,16 +3,32 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from glispr_ros.commands.chosen_config import choose_config, holds_session
+from glispr_ros.commands.demo_joint import lacks_joint
 from glispr_ros.commands.share import demo_config
-from glispr_ros.config.file import load_config
 from glispr_ros.errors import UsageError
+from glispr_ros.ros.interface import TUNER_NAME
 from glispr_ros.session.store import new_session_folder
 
+ARGUMENTS = {
+    "config": ("", "The YAML config. Empty takes the session's own, or tunes a simulated joint."),
+    "session_dir": ("", "The session folder. An existing one is resumed. Empty makes a new one."),
+    "strategy": ("", "Replaces the config's strategy. glisp_r is GLISp-r as published."),
+    "namespace": ("", "The ROS namespace of every node."),
+    "panel": ("auto", "Whether to open the panel: true, false, or auto where there is a display."),
+    "gamepad": ("false", "Whether to take answers from a gamepad, on the topic joy."),
+    "gamepad_params": ("", "A ROS parameter file for the gamepad: buttons, sound and rumble."),
+    "use_sim_time": ("false", "Whether the nodes take their time stamps from /clock."),
+}
+"""Each one's default and description."""
+
 _NAMESPACE = re.compile(r"(/[A-Za-z_]\w*)*", re.ASCII)
+_GLISPR = "ros2 run glispr_ros glispr"
 
 
 @dataclass(frozen=True)
@@ -20,52 +36,117 @@ class Program:
     executable: str
     arguments: tuple[str, ...] = ()
     parameters: dict[str, str] = field(default_factory=dict)
+    parameter_files: tuple[Path, ...] = ()
+    environment: dict[str, str] = field(default_factory=dict)
     respawn: bool = False
     required: bool = False
     """Its end is the end of the launch."""
+    hint_on_exit: str = ""
+    """Said if it ends while the launch goes on."""
 
 
 @dataclass(frozen=True)
 class Plan:
     namespace: str
+    """In full, with any that an including launch file has pushed. Empty for the root."""
+    use_sim_time: bool
     programs: list[Program]
     notices: list[str]
 
 
 def plan_launch(
-    config: str, session_dir: str, namespace: str, panel: str, environment: Mapping[str, str]
+    given: Mapping[str, str], environment: Mapping[str, str], pushed_namespace: str = ""
 ) -> Plan:
-    """The arguments are the launch file's. A faulty one raises before anything has started."""
-    prefix = f"/{namespace.strip('/')}".rstrip("/")
-    if not _NAMESPACE.fullmatch(prefix):
-        raise UsageError(f"namespace:={namespace} is no ROS namespace. Write one like /left_arm.")
-    path = Path(config).expanduser().absolute() if config else demo_config()
-    folder = Path(session_dir).expanduser().absolute() if session_dir else new_session_folder()
+    """`given` has the launch file's arguments. A faulty one raises before anything has started."""
+    arguments = {name: default for name, (default, _) in ARGUMENTS.items()} | dict(given)
+    namespace = _full_namespace(pushed_namespace, arguments["namespace"])
+    use_sim_time = _switch("use_sim_time", arguments)
+    notices: list[str] = []
+    front_ends = _front_ends(arguments, environment, namespace, notices)
+    return Plan(
+        namespace, use_sim_time, _nodes(arguments, namespace, notices) + front_ends, notices
+    )
 
-    programs = [
-        Program(
-            "tuner", parameters={"config": str(path), "session_dir": str(folder)}, required=True
-        )
-    ]
-    if load_config(path).robot:
-        programs.append(Program("runner", parameters={"config": str(path)}, respawn=True))
-    if path == demo_config():
+
+def _nodes(arguments: Mapping[str, str], namespace: str, notices: list[str]) -> list[Program]:
+    path = _path(arguments["config"])
+    folder = _path(arguments["session_dir"]) or new_session_folder()
+    is_demo = path is None and not holds_session(folder)
+    if is_demo:
+        path = demo_config()
+        notices.append("With no config and no session to resume, this tunes a simulated joint.")
+    # The tuner logs the notices about the config.
+    config = choose_config(path, folder, arguments["strategy"], lambda _: None)
+
+    paths = {"config": str(path or ""), "session_dir": str(folder)}
+    strategy = {"strategy": arguments["strategy"]}
+    programs = [Program("tuner", parameters=paths | strategy, required=True)]
+    if config.robot:
+        programs.append(Program("runner", parameters=paths, respawn=True))
+    if is_demo or lacks_joint(config, namespace):
         programs.append(Program("simulated_joint"))
-    notices = []
-    if _wants_panel(panel, environment):
-        programs.append(Program("glispr", ("panel", "--tuner", f"{prefix}/glispr_tuner")))
-    else:
-        choice = f" --tuner {prefix}/glispr_tuner" if prefix else ""
-        notices.append(
-            f"To answer, run in another terminal: ros2 run glispr_ros glispr prompt{choice}"
+    return programs
+
+
+def _front_ends(
+    arguments: Mapping[str, str], environment: Mapping[str, str], namespace: str, notices: list[str]
+) -> list[Program]:
+    tuner = f"{namespace}/{TUNER_NAME}"
+    has_display = bool(environment.get("DISPLAY") or environment.get("WAYLAND_DISPLAY"))
+    has_gamepad = _switch("gamepad", arguments)
+    programs = []
+    if _switch("panel", arguments, automatic=has_display):
+        hint = f"The panel has closed, and the session is still open. To reopen it: {_GLISPR} panel"
+        programs.append(
+            Program(
+                "glispr",
+                ("panel", "--tuner", tuner),
+                # The gamepad plays the cues, and two of each would be taken for another cue.
+                environment={"GLISPR_SOUND": "off"} if has_gamepad else {},
+                hint_on_exit=f"{hint} --tuner {tuner}",
+            )
         )
-    return Plan(prefix, programs, notices)
+    else:
+        choice = f" --tuner {tuner}" if namespace else ""
+        notices.append(f"To answer, run in another terminal: {_GLISPR} prompt{choice}")
+    file = _path(arguments["gamepad_params"])
+    if file and not has_gamepad:
+        raise UsageError(f"gamepad_params:={file} is for a gamepad. Add gamepad:=true.")
+    if file and not file.is_file():
+        raise UsageError(f"gamepad_params:={file} is no file. Name a ROS parameter file.")
+    if has_gamepad:
+        programs.append(_gamepad(tuner, namespace, file))
+    return programs
 
 
-def _wants_panel(panel: str, environment: Mapping[str, str]) -> bool:
-    word = panel.strip().lower()
-    if word in ("", "auto"):
-        return bool(environment.get("DISPLAY") or environment.get("WAYLAND_DISPLAY"))
-    if word not in ("true", "1", "false", "0"):
-        raise UsageError(f"panel:={panel} is not understood. Write true, false or auto.")
+def _gamepad(tuner: str, namespace: str, file: Path | None) -> Program:
+    again = ["gamepad", "--tuner", tuner, "--ros-args", "-r", f"__ns:={namespace or '/'}"]
+    again += ["--params-file", str(file)] if file else []
+    return Program(
+        "glispr",
+        ("gamepad", "--tuner", tuner),
+        parameter_files=(file,) if file else (),
+        hint_on_exit="The gamepad has ended, and ITS BUTTONS STOP NOTHING. To start it again: "
+        f"{_GLISPR} {shlex.join(again)}",
+    )
+
+
+def _full_namespace(pushed: str, given: str) -> str:
+    namespace = "".join(f"/{part.strip('/')}" for part in (pushed, given) if part.strip("/"))
+    if not _NAMESPACE.fullmatch(namespace):
+        raise UsageError(f"namespace:={given} is no ROS namespace. Write one like /left_arm.")
+    return namespace
+
+
+def _path(text: str) -> Path | None:
+    return Path(text).expanduser().absolute() if text else None
+
+
+def _switch(name: str, arguments: Mapping[str, str], automatic: bool | None = None) -> bool:
+    word = arguments[name].strip().lower()
+    if automatic is not None and word in ("", "auto"):
+        return automatic
+    if word not in ("true", "1", "false", "0", ""):
+        words = "true or false" if automatic is None else "true, false or auto"
+        raise UsageError(f"{name}:={arguments[name]} is not understood. Write {words}.")
     return word in ("true", "1")

@@ -18,16 +18,18 @@ from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 
 from glispr_ros.commands.children import Child
+from glispr_ros.commands.chosen_config import choose_config
+from glispr_ros.commands.demo_joint import lacks_joint
 from glispr_ros.commands.notices import notify
 from glispr_ros.commands.share import demo_config
 from glispr_ros.commands.summary import farewell
-from glispr_ros.commands.tuner_program import declare_paths, serving
-from glispr_ros.config.file import load_config
+from glispr_ros.commands.tuner_program import declare_job, serving
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.calls import CallError
 from glispr_ros.ros.interface import RUNNER_NAME, TUNER_NAME
 from glispr_ros.ros.process import NOT_RESTORED, Spinner, ignore_stop_signals, ros_context
 from glispr_ros.session.store import SessionStore, new_session_folder
+from glispr_ros.simulation import joint_node
 from glispr_ros.simulation.operator import SimulatedOperator
 
 FrontEnd = Callable[[str, str, Callable[[], bool]], int]
@@ -35,15 +37,18 @@ FrontEnd = Callable[[str, str, Callable[[], bool]], int]
 
 
 def tune(options: Namespace) -> int:
+    if not (options.config or options.session):
+        raise UsageError("Name a config to tune, or a session to resume with --session DIR.")
     front_end = _prompt if _has_terminal() else _wait
-    return _serve(options, options.config, ["tune", str(options.config)], front_end)
+    command = ["tune", str(options.config)] if options.config else ["tune"]
+    return _serve(options, options.config, command, front_end)
 
 
 def demo(options: Namespace) -> int:
     if not options.auto and not _has_terminal():
         notify("There is no terminal, so the simulated operator answers.")
     front_end = _prompt if _has_terminal() and not options.auto else _simulate_operator
-    return _serve(options, demo_config(), ["demo"], front_end, with_joint=True)
+    return _serve(options, demo_config(), ["demo"], front_end, is_demo=True)
 
 
 def _has_terminal() -> bool:
@@ -52,21 +57,25 @@ def _has_terminal() -> bool:
 
 def _serve(
     options: Namespace,
-    path: Path,
+    path: Path | None,
     command: list[str],
     front_end: FrontEnd,
-    with_joint: bool = False,
+    is_demo: bool = False,
 ) -> int:
-    config = load_config(path, notify)
+    folder = options.session or new_session_folder()
+    config = choose_config(path, folder, options.strategy, notify)
+    paths = {"config": str(path.absolute() if path else ""), "session_dir": str(folder.absolute())}
+    if options.strategy:
+        command = [*command, "--strategy", options.strategy]
     children: list[Child] = []
     with ros_context(options.ros_arguments), ExitStack() as stack:
         node = rclpy.create_node(TUNER_NAME)
-        folder = options.session or new_session_folder()
-        paths = str(path.absolute()), str(folder.absolute())
-        if declare_paths(node, *paths) != paths:
+        job = (*paths.values(), options.strategy)
+        if declare_job(node, *job) != job:
             raise UsageError(
-                "Give the config as an argument and the folder with --session, not -p."
+                "Give the config as an argument, and use --session and --strategy, not -p."
             )
+        with_joint = is_demo or lacks_joint(config, node.get_namespace())
         store = SessionStore(folder, config)
         stack.enter_context(closing(store))
         resume = [*command, "--session", str(store.folder), *options.ros_arguments]
@@ -82,11 +91,11 @@ def _serve(
 
         # They close in reverse, so the joint is still there while the runner stops it.
         for wanted, module, name in (
-            (with_joint, "glispr_ros.simulation.joint_node", "simulated_joint"),
+            (with_joint, joint_node.__name__, joint_node.NODE_NAME),
             (config.robot, "glispr_ros.runner", RUNNER_NAME),
         ):
             if wanted:
-                arguments = _child_arguments(name, node, path, options.ros_arguments)
+                arguments = _child_arguments(name, node, paths, options.ros_arguments)
                 children.append(stack.enter_context(closing(Child(module, arguments, log))))
         spinner = stack.enter_context(serving(node, store))
         stack.callback(ignore_stop_signals)
@@ -105,11 +114,15 @@ def _serve(
     return 1 if has_broken_down else code
 
 
-def _child_arguments(name: str, tuner: Node, config: Path, ros_arguments: list[str]) -> list[str]:
+def _child_arguments(
+    name: str, tuner: Node, paths: dict[str, str], ros_arguments: list[str]
+) -> list[str]:
     """The user's ROS arguments, with the child's own name: of two remappings the first counts."""
     own = ["--ros-args", "-r", f"__node:={name}", "-r", f"__ns:={tuner.get_namespace()}", "--"]
-    quoted = "'" + str(config.absolute()).replace("'", "''") + "'"
-    settings = ["-p", f"config:={quoted}", "-p", f"tuner:={tuner.get_fully_qualified_name()}"]
+    settings = ["-p", f"tuner:={tuner.get_fully_qualified_name()}"]
+    for parameter, path in paths.items():
+        quoted = "'" + path.replace("'", "''") + "'"
+        settings += ["-p", f"{parameter}:={quoted}"]
     return [*own, *ros_arguments, "--ros-args", *settings]
 
 

@@ -10,11 +10,10 @@ from pathlib import Path
 import rclpy
 from rclpy.node import Node
 
-from glispr_ros.config.file import load_config
+from glispr_ros.commands.chosen_config import choose_config, holds_session
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.interface import TUNER_NAME
 from glispr_ros.ros.process import Spinner, run_program, setting
-from glispr_ros.session.journal import FILE_NAME
 from glispr_ros.session.store import REPORT_NAME, SessionStore, new_session_folder
 from glispr_ros.tuner.node import Tuner
 from glispr_ros.ui.report import write_report
@@ -31,27 +30,31 @@ def serving(node: Node, store: SessionStore) -> Iterator[Spinner]:
         yield spinner
 
 
-def declare_paths(node: Node, config: str = "", folder: str = "") -> tuple[str, str]:
+def declare_job(
+    node: Node, config: str = "", folder: str = "", strategy: str = ""
+) -> tuple[str, str, str]:
     return (
         setting(node, "config", config, "The config file. A resumed session can do without."),
         setting(node, "session_dir", folder, "The session folder. An existing one is resumed."),
+        setting(node, "strategy", strategy, "Replaces the config's strategy."),
     )
 
 
 def _serve() -> None:
     node = rclpy.create_node(TUNER_NAME)
     log = node.get_logger()
-    path, folder = declare_paths(node)
-    if not path and not (folder and Path(folder, FILE_NAME).expanduser().is_file()):
+    file, session_dir, strategy = declare_job(node)
+    folder = Path(session_dir).expanduser() if session_dir else new_session_folder()
+    if not file and not holds_session(folder):
         raise UsageError("The tuner needs a config: --ros-args -p config:=FILE")
-    config = load_config(Path(path).expanduser(), log.warning) if path else None
-    with closing(SessionStore(Path(folder) if folder else new_session_folder(), config)) as store:
+    config = choose_config(Path(file).expanduser() if file else None, folder, strategy, log.warning)
+    with closing(SessionStore(folder, config)) as store:
         log.info(f"The session is in {store.folder}")
         try:
             with serving(node, store) as spinner:
                 spinner.wait()
         finally:
-            log.info(f"To resume, add session_dir:={shlex.quote(str(store.folder))}")
+            log.info(f"To resume, give session_dir:={shlex.quote(str(store.folder))}")
 
 
 def main() -> int:

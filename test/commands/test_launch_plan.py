@@ -1,13 +1,18 @@
 import pytest
+from fake_robot import robot_config
+from ros_harness import SpinningNode, new_namespace
 from session_harness import CONFIG
 
 from glispr_ros.commands.launch_plan import plan_launch
-from glispr_ros.config.file import ConfigError
+from glispr_ros.commands.share import demo_config
+from glispr_ros.config.file import ConfigError, parse_config
 from glispr_ros.errors import UsageError
+from glispr_ros.session.store import SessionStore
 
 
-def plan(config="", namespace="", panel="auto", **environment):
-    return plan_launch(str(config), "", namespace, panel, environment)
+def plan(display="", pushed="", **arguments):
+    given = {name: str(value) for name, value in arguments.items()}
+    return plan_launch(given, {"DISPLAY": display}, pushed)
 
 
 def executables(plan):
@@ -25,16 +30,60 @@ def test_without_a_config_it_is_the_demo_and_says_how_to_answer():
     [("auto", ":0", True), ("auto", "", False), ("False", ":0", False), ("true", "", True)],
 )
 def test_the_panel_opens_where_there_is_a_display(panel, display, opens):
-    assert ("glispr" in executables(plan(panel=panel, DISPLAY=display))) is opens
+    assert ("glispr" in executables(plan(display, panel=panel))) is opens
+
+
+@pytest.mark.parametrize(
+    ("pushed", "namespace", "tuner"),
+    [
+        ("", "", "/glispr_tuner"),
+        ("/robot", "", "/robot/glispr_tuner"),
+        ("/", "arm", "/arm/glispr_tuner"),
+        ("/robot", "/arm", "/robot/arm/glispr_tuner"),
+    ],
+)
+def test_the_front_ends_and_their_hints_name_their_own_tuner(pushed, namespace, tuner):
+    planned = plan(":0", pushed, namespace=namespace, gamepad="true")
+    assert f"{planned.namespace}/glispr_tuner" == tuner
+    for program, command in zip(planned.programs[-2:], ("panel", "gamepad"), strict=True):
+        assert program.arguments == (command, "--tuner", tuner)
+        assert f"ros2 run glispr_ros glispr {command} --tuner {tuner}" in program.hint_on_exit
 
 
 def test_a_config_without_a_robot_starts_only_the_tuner(tmp_path):
     (tmp_path / "c.yaml").write_text(CONFIG)
-    assert executables(plan(tmp_path / "c.yaml")) == ["tuner"]
+    assert executables(plan(config=tmp_path / "c.yaml")) == ["tuner"]
+
+
+def test_a_session_alone_is_resumed_with_its_own_config(tmp_path):
+    SessionStore(tmp_path, parse_config(robot_config(), "a file that is gone")).close()
+    resumed = plan(session_dir=tmp_path)
+    assert executables(resumed) == ["tuner", "runner"]
+    for program in resumed.programs:
+        assert program.parameters["config"] == ""
+        assert program.parameters["session_dir"] == str(tmp_path)
+
+
+def test_a_copy_of_the_demo_gets_a_joint_unless_one_runs_in_its_namespace(tmp_path):
+    copy, taken = tmp_path / "copy.yaml", new_namespace()
+    copy.write_text(demo_config().read_text().replace("budget: 30", "budget: 8"))
+    with SpinningNode("simulated_joint", taken):
+        assert "simulated_joint" in executables(plan(config=copy, namespace=new_namespace()))
+        assert "simulated_joint" not in executables(plan(config=copy, namespace=taken))
 
 
 @pytest.mark.parametrize(
-    "arguments", [{"panel": "maybe"}, {"namespace": "a b"}, {"config": "/none"}]
+    "arguments",
+    [
+        {"panel": "maybe"},
+        {"gamepad": "auto"},
+        {"use_sim_time": "perhaps"},
+        {"strategy": "glispr"},
+        {"namespace": "a b"},
+        {"config": "/none"},
+        {"gamepad_params": "/none", "gamepad": "true"},
+        {"gamepad_params": __file__},
+    ],
 )
 def test_a_faulty_argument_is_named(arguments):
     with pytest.raises((UsageError, ConfigError), match=next(iter(arguments.values()))):

@@ -1,0 +1,45 @@
+"""The config that a command line or a launch file means."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from glispr_ros.config.file import load_config
+from glispr_ros.config.file.errors import Notify
+from glispr_ros.config.job import Config
+from glispr_ros.engine import STRATEGIES, SettingsError
+from glispr_ros.engine.errors import suggest
+from glispr_ros.errors import UsageError
+from glispr_ros.session.journal import FILE_NAME
+from glispr_ros.session.store import read_session
+
+
+def holds_session(folder: Path) -> bool:
+    return (folder / FILE_NAME).is_file()
+
+
+def choose_config(path: Path | None, folder: Path, strategy: str, notify: Notify) -> Config:
+    """The file's config, or without one the session's own, with `strategy` if that is given."""
+    config = load_config(path, notify) if path else read_session(folder).config
+    name = strategy.strip().lower()
+    if name in ("", config.strategy):
+        return config
+    if name not in STRATEGIES:
+        raise UsageError(f"{strategy!r} is no strategy. {suggest(name, STRATEGIES)}")
+    if config.strategy == "careful":
+        notify(f"Unlike careful, {name} may try gains anywhere within the bounds, at any time.")
+    return _without_foreign_settings(replace(config, strategy=name), notify)
+
+
+def _without_foreign_settings(config: Config, notify: Notify) -> Config:
+    """The `engine:` section was written for another strategy."""
+    try:
+        config.new_optimizer()
+    except SettingsError as error:
+        engine = {key: v for key, v in config.engine.items() if error.key[:2] != ("engine", key)}
+        if len(engine) == len(config.engine):
+            raise UsageError(f"{config.strategy} cannot tune this config. {error}") from None
+        notify(f"engine.{error.key[1]} does not apply to {config.strategy}, and is left out.")
+        return _without_foreign_settings(replace(config, engine=engine), notify)
+    return config
