@@ -7,6 +7,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pytest
+
 # The checkout goes last on the path: `benchmarks` is found, and the installed messages still are.
 ROOT = Path(__file__).resolve().parents[1]
 sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT] + [str(ROOT)]
@@ -18,24 +20,31 @@ for number in (signal.SIGHUP, signal.SIGINT):
 
 
 def take_domain():
-    """A domain that no other test process holds, and the lock that keeps it until the exit."""
+    """A domain that no other test process holds. Its lock lasts until the exit."""
     for domain in range(40, 100):
-        lock = Path(tempfile.gettempdir(), f"glispr_test_domain_{os.getuid()}_{domain}").open("w")
+        path = Path(tempfile.gettempdir(), f"glispr_test_domain_{os.getuid()}_{domain}")
+        lock = os.open(path, os.O_CREAT | os.O_WRONLY)
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            lock.close()
+            os.close(lock)
         else:
-            return domain, lock
+            return domain
     raise RuntimeError("Every test domain is taken. Run fewer tests side by side.")
 
 
-DOMAIN, _DOMAIN_LOCK = take_domain()
 os.environ.update(
+    GLISPR_SOUND="off",
     ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
-    ROS_DOMAIN_ID=str(DOMAIN),
+    ROS_DOMAIN_ID=str(take_domain()),
     ROS_PYTHON_CHECK_FIELDS="1",
 )
 os.environ.pop("ROS_STATIC_PEERS", None)
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ros_home(tmp_path_factory):
+    """Keeps logs and the runners' notes out of the user's own ~/.ros."""
+    os.environ["ROS_HOME"] = str(tmp_path_factory.mktemp("ros_home"))

@@ -16,6 +16,7 @@ from glispr_ros.config.field_path import ElementMissing, FieldPath, FieldPathErr
 from glispr_ros.config.job import Config
 from glispr_ros.config.parameters import fed_values, parameter_faults, parameter_names
 from glispr_ros.config.robot import Robot, Signal
+from glispr_ros.config.steps import Command, Service
 from glispr_ros.engine import Gain
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.calls import PATIENCE, CallError, wait_until
@@ -57,21 +58,17 @@ class LiveCheck:
         with self._under("robot.node"):
             self._controller.find(DISCOVERY)
             self._check_parameters()
-        services = {
-            "experiment.service": robot.experiment.service,
-            "stop_service": robot.stop_service,
-        }
-        for key, name in services.items():
-            if name:
-                with self._under(f"robot.{key}"):
-                    find_trigger(self._node, self._node.create_client(Trigger, name), name)
-        if robot.experiment.command:
-            with self._under("robot.experiment.command"):
-                CommandMotion(robot.experiment.command).check_ready()
+        for step in robot.prepare + robot.experiment + robot.stop:
+            with self._under(step.place()):
+                if isinstance(step, Service):
+                    client = self._node.create_client(Trigger, step.name)
+                    find_trigger(self._node, client, step.name)
+                if isinstance(step, Command):
+                    CommandMotion(step.words).check_ready()
         for signal in robot.record:
             with self._under(f"robot.record.{signal.name}"):
                 self._check_signal(signal)
-        if not robot.stop_service:
+        if not robot.stop:
             self.notes.append("There is no stop_service, so a pause only puts safe gains back.")
         if not any(signal.watched for signal in robot.record):
             self.notes.append("No signal has a min or a max, so only you can call a run unsafe.")

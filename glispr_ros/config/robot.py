@@ -4,17 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
-
-@dataclass(frozen=True)
-class Experiment:
-    """How one run is made. Only the field that `kind` names is set."""
-
-    kind: Literal["service", "command", "duration", "manual"]
-    service: str = ""
-    command: tuple[str, ...] = ()
-    duration: float = 0.0
+from glispr_ros.config.steps import Action, Manual, Publish, Step, Wait
 
 
 @dataclass(frozen=True)
@@ -42,16 +33,27 @@ class Robot:
     """The `robot:` section, from which the runner drives a controller."""
 
     node: str
-    experiment: Experiment
-    stop_service: str | None = None
+    experiment: tuple[Step, ...]
+    """On the candidate. Watched and recorded."""
+    stop: tuple[Step, ...] = ()
+    """When a run is cut short."""
     record: tuple[Signal, ...] = ()
+    prepare: tuple[Step, ...] = ()
+    """Before the experiment, on the safe gains. Watched, and not recorded."""
 
     @property
     def is_manual(self) -> bool:
         """Whether the operator drives a run, and ends it with `done`."""
-        return self.experiment.kind == "manual"
+        return Manual() in self.experiment
 
     @property
     def can_be_stopped(self) -> bool:
         """Whether a pause ends the motion, and does more than put safe gains back."""
-        return self.stop_service is not None
+        kinds = {type(step) for step in self.prepare + self.experiment}
+        return bool(self.stop) or kinds - {Wait} == {Action}
+
+    @property
+    def least_duration(self) -> float:
+        """Seconds that a run takes for the steps' durations alone."""
+        steps = self.prepare + self.experiment
+        return sum(step.duration for step in steps if isinstance(step, Publish | Wait))

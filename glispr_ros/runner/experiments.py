@@ -19,6 +19,7 @@ from std_srvs.srv import Trigger
 
 from glispr_ros.config.job import Config
 from glispr_ros.config.robot import Robot
+from glispr_ros.config.steps import Command, Service, Wait
 from glispr_ros.ros.calls import Call, CallError
 from glispr_ros.ros.triggers import find_trigger, server_ids
 
@@ -191,11 +192,11 @@ class ManualMotion(Motion):
 def make_motion(
     node: Node, config: Config, robot: Robot, wake: threading.Event, is_done: Callable[[], bool]
 ) -> Motion:
-    experiment = robot.experiment
-    if experiment.kind == "service":
-        return ServiceMotion(node, experiment.service, config.experiment_timeout or math.inf, wake)
-    if experiment.kind == "command":
-        return CommandMotion(experiment.command)
-    if experiment.kind == "duration":
-        return TimedMotion(experiment.duration)
+    step = robot.experiment[0]
+    if isinstance(step, Service):
+        return ServiceMotion(node, step.name, config.experiment_timeout or math.inf, wake)
+    if isinstance(step, Command):
+        return CommandMotion(step.words)
+    if isinstance(step, Wait):
+        return TimedMotion(step.duration)
     return ManualMotion(is_done)

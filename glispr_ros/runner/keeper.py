@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from glispr_ros.config.job import Config, Values
@@ -14,6 +15,7 @@ from glispr_ros.config.parameters import (
 )
 from glispr_ros.ros.calls import CallError
 from glispr_ros.runner.controller import Controller, differences
+from glispr_ros.runner.debt import Debt
 from glispr_ros.session.state import RobotParameters
 
 
@@ -21,18 +23,21 @@ class GainKeeper:
     """Safe gains are the best so far, or the robot's original ones while there is no best."""
 
     def __init__(
-        self, controller: Controller, config: Config, original: dict[str, Any], best: Values
+        self,
+        controller: Controller,
+        config: Config,
+        original: dict[str, Any],
+        best: Values,
+        debt: Debt,
     ) -> None:
         """Changes nothing on the robot. Without `original`, what it holds now is the original."""
-        self._controller, self._config = controller, config
+        self._controller, self._config, self._debt = controller, config, debt
         self._held = self._read()
         self.original = RobotParameters(controller.name, original or self._held)
         self._resting_best = best
         self._tripped: set[Values] = set()
         self._unsettled = False
         self._earlier: dict[str, Any] | None = None
-        self.owed: dict[str, Any] = {}
-        """The safe values, while an attempt to put them back has failed."""
 
     def adopt_leftover(self, suspects: Sequence[Values]) -> bool:
         """Whether an earlier runner died with one of these in place. `settle` then removes it."""
@@ -45,11 +50,27 @@ class GainKeeper:
         )
         return self._unsettled
 
+    def check_ready(self) -> None:
+        """Raises unless the controller could take a candidate now. It changes nothing."""
+        self._held = self._read()
+
+    def remarks(self) -> list[str]:
+        """Sentences for the note of the run that has just ended."""
+        return []
+
+    def held_metrics(self) -> dict[str, float]:
+        return {}
+
+    def parting_words(self) -> str:
+        return ""
+
     def apply(self, values: Values) -> None:
         """Puts a candidate in place. If that fails, `settle` puts the earlier values back."""
         self._held = self._earlier = self._read()
+        candidate = with_gains(self._config, self._held, values)
+        self._debt.owe_gains(candidate, self._safe(self._resting_best))
         self._unsettled = True
-        self._controller.write(with_gains(self._config, self._held, values))
+        self._controller.write(candidate)
         self._earlier = None
 
     def confirm(self, values: Values) -> None:
@@ -72,16 +93,18 @@ class GainKeeper:
         if not self._unsettled:
             self._held = self._read()
         self._unsettled = True
-        if self._earlier is not None and best == self._resting_best:
-            safe = self._earlier
-        elif best and best not in self._tripped:
-            safe = with_gains(self._config, self._held, best)
-        else:
-            safe = with_tuned_elements(self._config, self._held, self.original.values)
-        self.owed = safe
+        is_undone = self._earlier is not None and best == self._resting_best
+        safe = self._earlier if self._earlier and is_undone else self._safe(best)
+        with suppress(CallError):  # A full disk must not keep the safe gains from the robot.
+            self._debt.owe_gains({} if self._debt.owed.put else self._held, safe)
         self._controller.write(safe)
-        self.owed = {}
+        self._debt.clear_gains()
         self._unsettled, self._earlier, self._resting_best = False, None, best
+
+    def _safe(self, best: Values) -> dict[str, Any]:
+        if best and best not in self._tripped:
+            return with_gains(self._config, self._held, best)
+        return with_tuned_elements(self._config, self._held, self.original.values)
 
     def _read(self) -> dict[str, Any]:
         held = self._controller.read(parameter_names(self._config))

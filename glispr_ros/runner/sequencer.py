@@ -11,9 +11,11 @@ from rclpy.node import Node
 from glispr_ros.config.file import ConfigError, parse_config
 from glispr_ros.config.job import Config, Values
 from glispr_ros.config.robot import Robot
+from glispr_ros.config.steps import Service
 from glispr_ros.ros import messages
-from glispr_ros.ros.calls import PATIENCE, CallError
-from glispr_ros.runner.controller import Controller
+from glispr_ros.ros.calls import PATIENCE, CallError, full_name
+from glispr_ros.runner.controllers import Controllers
+from glispr_ros.runner.debt import Debt
 from glispr_ros.runner.experiments import make_motion
 from glispr_ros.runner.keeper import GainKeeper
 from glispr_ros.runner.run import RunMaker
@@ -36,8 +38,11 @@ class Sequencer:
         self._wake = threading.Event()
         self._stopping = False
         self._link = TunerLink(node, tuner, self._wake)
-        self._controller = Controller(node, robot.node)
-        self._stopper = Stopper(node, robot.stop_service)
+        self._controller = Controllers(node, config)
+        self._debt = Debt(config, self._controller.name, full_name(node, tuner))
+        self._stopper = Stopper(
+            node, next((s.name for s in robot.stop if isinstance(s, Service)), None)
+        )
         self._motion = make_motion(
             node, config, robot, self._wake, lambda: self._link.status.done_requested
         )
@@ -74,16 +79,11 @@ class Sequencer:
         """A last effort to leave safe gains on the robot. Says what to do if that fails."""
         self._motion.cancel()
         deadline = self._run_ended + LAST_EFFORT
-        while self._keeper and self._keeper.owed and time.monotonic() < deadline:
+        while self._keeper and self._debt.owed and time.monotonic() < deadline:
             if not self._settle():
                 time.sleep(IDLE_POLL)
         self._report(ready=False)
-        if not (self._keeper and self._keeper.owed):
-            return ""
-        values = ", ".join(f"{name} = {value}" for name, value in self._keeper.owed.items())
-        return (
-            f"SAFE GAINS ARE NOT RESTORED. Set them on {self._controller.name} yourself: {values}"
-        )
+        return self._debt.close()
 
     def _report(self, ready: bool, fault: str | None = None) -> None:
         if fault is not None:
@@ -129,7 +129,8 @@ class Sequencer:
             session = self._read_session(session_id)
             original = messages.read_parameters(session.original_parameters)
             best = tuple(session.status.best_values)
-            keeper = GainKeeper(self._controller, self._config, original, best)
+            self._debt.take_over()
+            keeper = GainKeeper(self._controller, self._config, original, best, self._debt)
         except CallError as error:
             self._report(False, str(error))
             return False

@@ -7,7 +7,8 @@ import pytest
 
 from glispr_ros.config.file import load_config, parse_config
 from glispr_ros.config.job import Config, ParameterTarget
-from glispr_ros.config.robot import Experiment, Robot, Signal
+from glispr_ros.config.robot import Robot, Signal
+from glispr_ros.config.steps import TRIGGER, Command, Manual, Service, Wait
 from glispr_ros.engine import Gain
 
 CLEAN = """\
@@ -53,8 +54,8 @@ EXPECTED = Config(
     engine={"radial": "gaussian", "delta_cycle": [0.9, 0]},
     robot=Robot(
         "/pid_controller",
-        Experiment("service", service="/run_step"),
-        stop_service="halt",
+        (Service("/run_step"),),
+        stop=(Service("halt", type=TRIGGER),),
         record=(
             Signal("déviation", "/joint_states", "position[0]", -1.5, 1.5, timeout=0.2),
             Signal("effort", "arm/effort", "data", target=2),
@@ -209,23 +210,23 @@ def test_a_seed_keeps_its_last_digit():
 @pytest.mark.parametrize(
     ("text", "experiment"),
     [
-        ("Manual", Experiment("manual")),
-        ("{duration: 5}", Experiment("duration", duration=5.0)),
-        ("{command: ./step.sh}", Experiment("command", command=("./step.sh",))),
+        ("Manual", Manual()),
+        ("{duration: 5}", Wait(5.0)),
+        ("{command: ./step.sh}", Command(("./step.sh",))),
         (
             "{command: [step, 1.50, 010, yes, '', ' a\tb ']}",
-            Experiment("command", command=("step", "1.50", "010", "yes", "", " a\tb ")),
+            Command(("step", "1.50", "010", "yes", "", " a\tb ")),
         ),
     ],
 )
 def test_each_kind_of_experiment(text, experiment):
     config, _ = read(f"{GAINS}robot: {{node: arm, experiment: {text}, record: }}")
-    assert config.robot == Robot("arm", experiment)
+    assert config.robot == Robot("arm", (experiment,))
 
 
 def test_any_duration_fits_when_there_is_no_timeout():
     text = f"{GAINS}experiment_timeout: 0\nrobot: {{node: arm, experiment: {{duration: 900}}}}"
-    assert read(text)[0].robot.experiment.duration == 900
+    assert read(text)[0].robot.least_duration == 900
 
 
 def test_a_signal_may_have_one_limit():

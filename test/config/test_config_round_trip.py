@@ -20,7 +20,8 @@ from glispr_ros.config.file import (
     parse_config,
 )
 from glispr_ros.config.job import Config, ParameterTarget
-from glispr_ros.config.robot import Experiment, Robot, Signal
+from glispr_ros.config.robot import Robot, Signal
+from glispr_ros.config.steps import TRIGGER, Action, Command, Manual, Publish, Service, Wait
 from glispr_ros.engine import Gain
 
 # Session journals hold this form, so it must stay readable as it stands.
@@ -47,8 +48,8 @@ STORED_MEANS = Config(
     engine={"delta_cycle": [0.9, 0], "initial_samples": None},
     robot=Robot(
         "/arm",
-        Experiment("command", command=("step", "1.50")),
-        "/halt",
+        (Command(("step", "1.50")),),
+        (Service("/halt", type=TRIGGER),),
         (
             Signal("angle", "/js", "position[a]", maximum=2.0, target=1.0),
             Signal("effort", "effort", "data"),
@@ -84,12 +85,23 @@ NAMES = st.sampled_from(AWKWARD[:-1]) | st.from_regex(r"[a-zA-Z_.]{1,6}", fullma
 ARGUMENTS = st.sampled_from(AWKWARD) | st.text("a \t\n\r\xa0\x85\u2028\ufeff\"'\\é😀", max_size=6)
 REALS = st.floats(-1e100, 1e100)
 SECONDS = st.floats(1e-9, 100)
-EXPERIMENTS = st.one_of(
-    st.just(Experiment("manual")),
-    st.just(Experiment("service", "null")),
-    SECONDS.map(lambda seconds: Experiment("duration", duration=seconds)),
-    st.lists(ARGUMENTS).map(lambda words: Experiment("command", command=("run", *words))),
+VALUES = st.recursive(
+    st.sampled_from([*AWKWARD, 0, -3, 0.25, "1.50", "010", "1e-05", "true", "$$x", ""]),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(NAMES, inner, max_size=2),
+    max_leaves=4,
 )
+FIELDS = st.dictionaries(NAMES, VALUES, max_size=2)
+SHORT = st.floats(1e-9, 20)
+STEPS = st.one_of(
+    st.builds(Service, st.just("null"), FIELDS, st.sampled_from(["", TRIGGER])),
+    st.builds(Action, st.just("go"), FIELDS, aborted=st.sampled_from(["failed", "unsafe"])),
+    st.builds(Publish, st.just("on"), FIELDS, duration=st.just(0.0) | SHORT, rate=SECONDS),
+    SHORT.map(Wait),
+    st.lists(ARGUMENTS).map(lambda words: Command(("run", *words))),
+)
+STEP_LISTS = st.lists(STEPS, max_size=2).map(tuple)
+EXPERIMENTS = st.just((Manual(),)) | st.lists(STEPS, min_size=1, max_size=3).map(tuple)
+STOPS = st.sampled_from([(), (Service("halt"),), (Service("halt", type=TRIGGER), Wait(1.0))])
 
 
 @st.composite
@@ -110,7 +122,11 @@ def configs(draw):
         {name: (ParameterTarget("p", index),) for index, name in enumerate(names)},
         seed=draw(st.integers(0, 2**64 - 1)),
         experiment_timeout=draw(st.sampled_from([0.0, 100.5])),
-        robot=draw(st.sampled_from([None, Robot("arm", draw(EXPERIMENTS), record=record)])),
+        robot=draw(
+            st.sampled_from(
+                [None, Robot("arm", draw(EXPERIMENTS), draw(STOPS), record, draw(STEP_LISTS))]
+            )
+        ),
     )
 
 

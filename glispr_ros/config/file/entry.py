@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -33,6 +33,11 @@ class Entry:
     def error(self, message: str) -> ConfigError:
         """An error about this entry, for the caller to raise."""
         return self.source.error(message, self.node.line, self.key)
+
+    @property
+    def place(self) -> str:
+        """The file, the line and the key."""
+        return self.source.locate("", self.node.line, self.key)
 
     def notice(self, message: str) -> None:
         """Tell the user something about this entry."""
@@ -107,6 +112,13 @@ class Entry:
             return [self]
         nodes = enumerate(self.node.value)
         return [Entry(node, self.source, (*self.key, index)) for index, node in nodes]
+
+    def walk(self) -> Iterator[Entry]:
+        """This entry, and all that are inside it."""
+        yield self
+        inner = self.items() if self.is_list else []
+        for entry in self.children().values() if self.is_section else inner:
+            yield from entry.walk()
 
     def verbatim(self, what: str) -> str:
         """The text exactly as written."""

@@ -23,14 +23,15 @@ class Source:
 
     def error(self, message: str, line: int | None = None, key: Key = ()) -> ConfigError:
         """An error at this place, for the caller to raise."""
-        return ConfigError(self._locate(message, line, key))
+        return ConfigError(self.locate(message, line, key))
 
     def notice(self, message: str, line: int | None = None, key: Key = ()) -> None:
         """Report something that was assumed or left unused."""
         if self.notify is not None:
-            self.notify(self._locate(message, line, key))
+            self.notify(self.locate(message, line, key))
 
-    def _locate(self, message: str, line: int | None, key: Key) -> str:
+    def locate(self, message: str, line: int | None, key: Key) -> str:
+        """`message`, after the file, the line and the key."""
         place = self.name if line is None else f"{self.name}, line {line}"
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{clip(part)}" for part in key)
         return ": ".join(filter(None, (place, path.removeprefix("."), message)))

@@ -10,7 +10,7 @@ from typing import Any
 from glispr_ros.config.file.document import parse_document, wrap_data
 from glispr_ros.config.file.encoding import read_text
 from glispr_ros.config.file.entry import Entry, given
-from glispr_ros.config.file.errors import Notify, Source
+from glispr_ros.config.file.errors import ConfigError, Notify, Source
 from glispr_ros.config.file.gains import read_gains
 from glispr_ros.config.file.robot import ROBOT_KEYS, read_robot
 from glispr_ros.config.file.wrapping import unwrap
@@ -32,6 +32,7 @@ def parse_config(text: str, source: str, notify: Notify | None = None) -> Config
     """Read a config from YAML text. `source` names it in errors and notices."""
     origin = Source(source, notify)
     root = unwrap(Entry(parse_document(text, origin), origin), ("gains", *_OPTIONAL))
+    _check_complete(root)
     config = _read(root)
     _check_duration(config, root)
     return config
@@ -105,10 +106,20 @@ def _read_setting(entry: Entry) -> Any:
     return _BOOLEANS.get(word, word)
 
 
+def _check_complete(root: Entry) -> None:
+    """`glispr init` writes TODO for what it cannot know."""
+    gaps = [e for e in root.walk() if e.node.value == "TODO" and "command" not in e.key]
+    if gaps:
+        remedy = "Only you can know this value. Write it in place of TODO."
+        raise ConfigError("\n".join(str(gap.error(remedy)) for gap in gaps))
+
+
 def _check_duration(config: Config, root: Entry) -> None:
-    if config.robot and 0 < config.experiment_timeout <= config.robot.experiment.duration:
-        raise root.find(("robot", "experiment", "duration")).error(
-            f"A run of {config.robot.experiment.duration:g} s would never end within the "
+    if config.robot and 0 < config.experiment_timeout <= config.robot.least_duration:
+        experiment = root.find(("robot", "experiment"))
+        durations = (entry for entry in experiment.walk() if entry.key[-1] == "duration")
+        raise next(durations, experiment).error(
+            f"A run of {config.robot.least_duration:g} s would never end within the "
             f"experiment_timeout of {config.experiment_timeout:g} s. "
             "Shorten the run, or raise experiment_timeout."
         )

@@ -5,20 +5,51 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from glispr_ros.config.robot import Experiment, Robot, Signal
+from glispr_ros.config.robot import Robot, Signal
+from glispr_ros.config.steps import (
+    SENDER_KEYS,
+    TRIGGER,
+    Action,
+    Command,
+    Publish,
+    Sender,
+    Service,
+    Step,
+    Wait,
+)
 
 
 def robot_to_dict(robot: Robot) -> dict[str, Any]:
-    data = {"node": robot.node, "experiment": _experiment(robot.experiment)}
-    if robot.stop_service is not None:
-        data["stop_service"] = robot.stop_service
+    data: dict[str, Any] = {"node": robot.node}
+    stop = robot.stop
+    for key, steps in (("prepare", robot.prepare), ("experiment", robot.experiment)):
+        if steps:
+            data[key] = _steps(steps)
+    if stop and isinstance(stop[0], Service) and stop[0] == Service(stop[0].name, type=TRIGGER):
+        data["stop_service"], stop = stop[0].name, stop[1:]
+    if stop:
+        data["stop"] = _steps(stop)
     return data | {"record": {signal.name: _signal(signal) for signal in robot.record}}
 
 
-def _experiment(experiment: Experiment) -> str | dict[str, Any]:
-    if experiment.kind == "manual":
+def _steps(steps: tuple[Step, ...]) -> Any:
+    return _step(steps[0]) if len(steps) == 1 else [_step(step) for step in steps]
+
+
+def _step(step: Step) -> str | dict[str, Any]:
+    if isinstance(step, Command):
+        return {"command": list(step.words)}
+    if isinstance(step, Wait):
+        return {"duration": step.duration}
+    if not isinstance(step, Sender):
         return "manual"
-    return {experiment.kind: getattr(experiment, experiment.kind)}
+    name_key, fields_key = SENDER_KEYS[type(step)]
+    data: dict[str, Any] = {name_key: step.name, "type": step.type, fields_key: step.fields}
+    if isinstance(step, Publish):
+        data |= {"duration": step.duration, "rate": step.rate}
+    elif isinstance(step, Action):
+        data["aborted"] = step.aborted
+    return {key: value for key, value in data.items() if value}
 
 
 def _signal(signal: Signal) -> dict[str, Any]:

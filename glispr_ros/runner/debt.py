@@ -1,0 +1,188 @@
+"""The runner's note of what it owes the robot, kept on its own disk for a successor.
+
+It is written before anything is changed or moved, and removed once all is put right.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import hashlib
+import json
+import os
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import IO, Any
+
+from glispr_ros.config.file import config_from_dict, config_to_dict
+from glispr_ros.config.job import Config
+from glispr_ros.ros.calls import CallError
+from glispr_ros.session.journal import sync_folder
+
+FRESH = 60.0
+"""Seconds after its runner's end in which a note is taken to tell of the robot as it is now."""
+
+
+@dataclass(frozen=True)
+class Owed:
+    stop: bool = False
+    goals: dict[str, str] = field(default_factory=dict)
+    """The action of each goal that may be active, by the goal's id."""
+    put: dict[str, Any] = field(default_factory=dict)
+    """The parameters that the runner may have set."""
+    safe: dict[str, Any] = field(default_factory=dict)
+    """What they must go back to."""
+
+    def __bool__(self) -> bool:
+        return self.stop or bool(self.safe)
+
+
+@dataclass(frozen=True)
+class Note:
+    owed: Owed
+    config: Config
+    controller: str
+    is_fresh: bool
+
+    @property
+    def warning(self) -> str:
+        """What the operator must do, where no runner will."""
+        lines = ["THE ROBOT MAY STILL BE MOVING. Stop it yourself."] if self.owed.stop else []
+        if values := ", ".join(f"{name} = {value}" for name, value in self.owed.safe.items()):
+            lines.append(
+                f"SAFE GAINS ARE NOT RESTORED. Set them on {self.controller} yourself: {values}"
+            )
+        return "\n".join(lines)
+
+
+def unpaid(config: Config) -> str:
+    """A warning with the values to set, if a runner for `config` has just ended in debt."""
+    warnings = []
+    for path in sorted(_folder().glob("*.json")):
+        note = _read(path)
+        if note and note.is_fresh and note.config.robot == config.robot:
+            with contextlib.suppress(OSError), _lock(path):
+                warnings.append(note.warning)
+    return "\n".join(warnings)
+
+
+class Debt:
+    """Any thread may call it. An `owe` method raises CallError unless the note is on disk."""
+
+    def __init__(self, config: Config, controller: str, tuner: str) -> None:
+        """`controller` and `tuner` are full names, by which a successor finds the note."""
+        key = hashlib.sha256(f"{controller} {tuner}".encode()).hexdigest()[:16]
+        self._path = _folder() / f"{key}.json"
+        self._config, self._controller = config, controller
+        self._file_lock: IO[str] | None = None
+        self._lock = threading.Lock()
+        self.owed = Owed()
+
+    def take_over(self) -> Note | None:
+        """Becomes the one runner of this robot. Returns an earlier one's note, the first time."""
+        if self._file_lock:
+            return None
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._file_lock = _lock(self._path)
+        except BlockingIOError:
+            raise CallError("Another runner drives this controller. Stop one.") from None
+        except OSError as error:
+            raise self._cannot_write(error) from error
+        if note := _read(self._path):
+            self.owed = note.owed
+        return note
+
+    def owe_gains(self, put: Mapping[str, Any], safe: Mapping[str, Any]) -> None:
+        """Call it before `put` is sent. It adds to what is owed already."""
+        self._owe(put={**self.owed.put, **put}, safe={**self.owed.safe, **safe})
+
+    def owe_stop(self, goals: Mapping[str, str]) -> None:
+        self._owe(stop=True, goals={**self.owed.goals, **goals})
+
+    def clear_gains(self) -> None:
+        self._clear(put={}, safe={})
+
+    def clear_stop(self) -> None:
+        self._clear(stop=False, goals={})
+
+    def keep_fresh(self) -> None:
+        if self.owed:
+            with contextlib.suppress(OSError):
+                os.utime(self._path)
+
+    def close(self) -> str:
+        """Leaves the note to a successor. Returns its warning."""
+        if self._file_lock:
+            self._file_lock.close()
+        return Note(self.owed, self._config, self._controller, True).warning
+
+    def _owe(self, **changes: Any) -> None:
+        with self._lock:
+            owed = replace(self.owed, **changes)
+            try:
+                self._write(owed)
+            except OSError as error:
+                raise self._cannot_write(error) from error
+            self.owed = owed
+
+    def _clear(self, **changes: Any) -> None:
+        with self._lock, contextlib.suppress(OSError):
+            owed = replace(self.owed, **changes)
+            try:
+                self._write(owed)
+            finally:
+                self.owed = owed
+
+    def _write(self, owed: Owed) -> None:
+        if owed == self.owed:
+            return
+        if not owed:
+            self._path.unlink(missing_ok=True)
+            return
+        config = config_to_dict(self._config)
+        partial = self._path.with_suffix(".partial")
+        with partial.open("w") as file:
+            json.dump(
+                {"owed": asdict(owed), "controller": self._controller, "config": config}, file
+            )
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(self._path)
+        sync_folder(self._path.parent)
+
+    def _cannot_write(self, error: OSError) -> CallError:
+        return CallError(
+            f"The runner cannot keep its note in {self._path.parent}: {error.strerror}. "
+            "Make room there, or set ROS_HOME to a writable folder."
+        )
+
+
+def _folder() -> Path:
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+    return home / "glispr" / f"domain_{os.environ.get('ROS_DOMAIN_ID', '').strip() or 0}"
+
+
+def _lock(note: Path) -> IO[str]:
+    """The lock ends with the file that this returns, or with the process."""
+    file = note.with_suffix(".lock").open("a")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        file.close()
+        raise
+    return file
+
+
+def _read(path: Path) -> Note | None:
+    """A note that is missing or damaged gives None. The tuner may then still know of the run."""
+    try:
+        data = json.loads(path.read_text())
+        is_fresh = abs(time.time() - path.stat().st_mtime) < FRESH
+        config = config_from_dict(data["config"])
+        return Note(Owed(**data["owed"]), config, data["controller"], is_fresh)
+    except (LookupError, OSError, TypeError, ValueError):
+        return None
