@@ -10,4 +10,4 @@ sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != _ROOT]
 sys.path += [str(_ROOT), str(_ROOT / "test" / "support")]
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(40 + os.getpid() % 60)
+os.environ.setdefault("ROS_DOMAIN_ID", str(40 + os.getpid() % 50))

@@ -1,15 +1,64 @@
-from benchmarks.system.soak import FAULTS, Witness, soak
+"""A short soak, and the judge that it trusts."""
+
+from itertools import islice
+
+import pytest
+
+from benchmarks.system.soak.plan import LAYOUTS, MOTIONS, rounds
+from benchmarks.system.soak.timeline import Event, Timeline
 
 
-def test_a_short_soak_loses_nothing_and_moves_nothing_unasked(tmp_path):
-    counts = soak(kills=12, seed=1, folder=tmp_path)
-    assert {name: counts[name] for name in FAULTS} == dict.fromkeys(FAULTS, 0)
-    assert counts["answers"] > 0
+def verdict(*lines):
+    """Each line is a time and an event. The last time is the present."""
+    timeline = Timeline()
+    timeline.events = [Event(float(line.split()[0]), line.partition(" ")[2]) for line in lines]
+    return timeline.verdict(timeline.events[-1].time)
 
 
-def test_the_witness_counts_a_second_run_on_one_request():
-    witness = Witness()
-    witness.is_asked = True
-    witness.append("asked")
-    witness.append("unasked")
-    assert witness.unasked == 1
+RUN = ("0 asked", "0 running", "1 moves")
+
+
+@pytest.mark.parametrize(
+    ("lines", "overdue"),
+    [
+        (("9 rests", "9 not running"), 0),
+        (("2 not running", "5 rests", "9 now"), 3),
+        (("2 breach", "5 now"), 3),
+        (("2 not running", "3 rests", "4 moves on", "6 rests"), 3),
+        (("2 runner killed", "7 runner up", "8 rests"), 1),
+        (("2 not running", "3 runner frozen", "7 runner thawed", "8 rests"), 2),
+        (("2 breach", "2 controller frozen", "3 runner frozen", "7 runner thawed", "8 now"), 0),
+        (("2 tuner frozen", "6 tuner thawed", "9 now"), 0),
+        (("2 tuner killed", "10 now"), 3),
+        (("2 quit", "3 runner exited", "8 runner up", "9 rests"), 2),
+    ],
+)
+def test_the_judge_times_motion_only_while_a_stop_is_due_and_can_be_sent(lines, overdue):
+    assert verdict(*RUN, *lines).overdue == overdue
+
+
+@pytest.mark.parametrize(
+    ("lines", "unasked"),
+    [
+        (RUN, 0),
+        ((*RUN, "2 rests", "3 moves"), 1),
+        ((*RUN, "2 rests", "3 moves on"), 0),
+        (("1 moves on",), 1),
+        (("0 asked", "1 tuner killed", "2 tuner up", "3 moves"), 1),
+    ],
+)
+def test_the_judge_wants_a_request_for_each_run(lines, unasked):
+    assert verdict(*lines).unasked == unasked
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("motion", MOTIONS)
+def test_a_seed_gives_the_same_rounds_and_they_hold_every_fault(motion, layout):
+    first, again = (list(islice(rounds(5, motion, layout), 60)) for _ in range(2))
+    assert first == again
+    assert {(fault.kind, fault.target) for plan in first for fault in plan.faults} >= {
+        (kind, target)
+        for kind in ("kill", "freeze", "delay")
+        for target in ("tuner", "runner", "controller")
+    } | {("kill and quit", "runner")}
+    assert {plan.stop_fault for plan in first} >= {"drop", "reorder"}

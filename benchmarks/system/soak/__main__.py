@@ -1,0 +1,106 @@
+"""Strikes the tuner, the runner, the controller and the stops with faults, beside a busy core.
+
+python -m benchmarks.system.soak [--faults 1000] [--seed 0] [--venv OTHER --motions service]
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from benchmarks.system.soak.plan import LAYOUTS, MOTIONS
+from benchmarks.system.soak.rig import VIOLATIONS, Tally, soak
+
+DOMAINS = 3
+"""The rigs spread over this many domains, from ROS_DOMAIN_ID up."""
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--faults", type=int, default=1000, help="at least this many, in all")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--motions", nargs="+", choices=MOTIONS, default=MOTIONS)
+    parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS)
+    parser.add_argument("--jobs", type=int, default=3, help="how many rigs run side by side")
+    parser.add_argument("--venv", type=Path, help="drive the programs that are installed here")
+    options = parser.parse_args()
+    if options.venv and not (options.venv / "lib" / "glispr_ros").is_dir():
+        parser.error(f"glispr_ros is not installed in {options.venv}. Run its scripts/setup.")
+    return options
+
+
+def keep_busy(parent: int) -> None:
+    while os.getppid() == parent:
+        sum(range(100_000))
+
+
+def run_rig(domain: int, progress: Any, *arguments: Any) -> Tally:
+    os.environ["ROS_DOMAIN_ID"] = str(domain)
+    # Under `nohup` or `&`, the programs would inherit an order to ignore Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with tempfile.TemporaryDirectory() as folder:
+        return soak(Path(folder), *arguments, on_round=lambda *news: progress.put(news))
+
+
+def print_table(tallies: dict[str, list[Tally]]) -> None:
+    columns = {**tallies, "all": [tally for column in tallies.values() for tally in column]}
+    faults = [sum((tally.faults for tally in column), Counter()) for column in columns.values()]
+    counts = [sum((tally.counts for tally in column), Counter()) for column in columns.values()]
+    overdue = [[s for tally in column for s in tally.overdue] for column in columns.values()]
+    rows = [("", list(columns))]
+    rows += [(name, [column[name] for column in faults]) for name in sorted(faults[-1])]
+    rows += [("FAULTS", [column.total() for column in faults])]
+    for name in [*sorted(set(counts[-1]) - set(VIOLATIONS)), *VIOLATIONS]:
+        rows += [(name, [column[name] for column in counts])]
+    rows += [("stops timed", list(map(len, overdue)))]
+    for name, share in (("median", 50), ("95th percentile", 95), ("longest", 100)):
+        seconds = [f"{np.percentile(times, share):.2f}" if times else "" for times in overdue]
+        rows += [(f"motion after a stop was due, {name} (s)", seconds)]
+    for name, cells in rows:
+        print(f"{name:50}" + "".join(f"{cell:>9}" for cell in cells))
+
+
+def main() -> int:
+    options = parse()
+    rigs = [(motion, layout) for layout in options.layouts for motion in options.motions]
+    share, first = math.ceil(options.faults / len(rigs)), int(os.environ["ROS_DOMAIN_ID"])
+    venv = options.venv and options.venv.absolute()
+    multiprocessing.Process(target=keep_busy, args=(os.getpid(),), daemon=True).start()
+    with (
+        multiprocessing.Manager() as manager,
+        ProcessPoolExecutor(options.jobs, multiprocessing.get_context("fork")) as pool,
+    ):
+        progress = manager.Queue()
+        jobs = [
+            pool.submit(run_rig, first + index % DOMAINS, progress, share, options.seed, *rig, venv)
+            for index, rig in enumerate(rigs)
+        ]
+        for job in jobs:
+            job.add_done_callback(lambda _: progress.put((0, "")))
+        with tqdm(total=share * len(rigs), unit="fault") as bar:
+            while not (all(job.done() for job in jobs) and progress.empty()):
+                faults, report = progress.get()
+                bar.update(faults)
+                if report:
+                    bar.write(report)
+    tallies: dict[str, list[Tally]] = {}
+    for (motion, _), job in zip(rigs, jobs, strict=True):
+        tallies.setdefault(motion, []).append(job.result())
+    print_table(tallies)
+    return int(any(job.result().reports for job in jobs))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

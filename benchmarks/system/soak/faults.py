@@ -1,0 +1,140 @@
+"""How each fault of a process is made. Each method returns once its program is back."""
+
+from __future__ import annotations
+
+import random
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ros_harness import wait_for
+
+from benchmarks.system.soak.plan import Fault
+from benchmarks.system.soak.programs import Programs
+from benchmarks.system.soak.scripted_operator import Operator
+from benchmarks.system.soak.timeline import LIMIT, SILENCE, Timeline
+from glispr_ros.session.store import read_session
+
+LONGEST_OUTAGE = 15.0
+
+
+class Striker:
+    def __init__(self, programs: Programs, operator: Operator, timeline: Timeline) -> None:
+        self._programs, self._operator, self._timeline = programs, operator, timeline
+        self._is_tune = "runner" not in programs.names
+
+    def strike(self, fault: Fault) -> None:
+        time.sleep(fault.at)
+        self._timeline.add("fault", f"{fault.kind} the {fault.target}")
+        if "quit" in fault.kind:
+            self._quit(fault)
+        elif fault.kind == "kill":
+            getattr(self, f"_kill_{fault.target}")(fault)
+        elif fault.kind == "delay":
+            self._delay(fault)
+        elif fault.target == "parameters":
+            self._programs.order(hangs=True)
+            self._outage(fault)
+            self._programs.order(hangs=False)
+        else:
+            with self._frozen(fault.target, self._programs.pid(fault.target)):
+                self._outage(fault)
+
+    @contextmanager
+    def _frozen(self, name: str, pid: int) -> Iterator[None]:
+        self._timeline.add(f"{name} frozen")
+        self._programs.send(pid, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self._programs.send(pid, signal.SIGCONT)
+            self._timeline.add(f"{name} thawed")
+
+    def _delay(self, fault: Fault) -> None:
+        """The program runs only in snatches, so all that it hears and says is late."""
+        rng, pid = random.Random(fault.seconds), self._programs.pid(fault.target)
+        end = time.monotonic() + fault.seconds
+        while time.monotonic() < end:
+            with self._frozen(fault.target, pid):
+                time.sleep(rng.uniform(0.1, 0.4))
+            time.sleep(rng.uniform(0.005, 0.03))
+
+    def _outage(self, fault: Fault) -> None:
+        """A long one that need not hold up a stop lasts until the stop has come, or is late."""
+        end = time.monotonic() + LONGEST_OUTAGE
+        time.sleep(fault.seconds + SILENCE * fault.is_long)
+        while fault.is_long and fault.target in ("tuner", "parameters") and time.monotonic() < end:
+            verdict = self._timeline.verdict()
+            if not (verdict.is_moving and verdict.is_due) or verdict.overdue > LIMIT:
+                return
+            time.sleep(0.05)
+
+    def _kill_controller(self, fault: Fault) -> None:
+        self._programs.kill("controller")
+        self._programs.start("controller")
+        self._programs.catch_up()
+
+    def _kill_runner(self, fault: Fault) -> None:
+        known = self._replace_runner()
+        if fault.is_long:
+            time.sleep(fault.seconds)
+            self._timeline.add("fault", "kill a starting program")
+            known = self._replace_runner()
+        self._await_runner(known)
+
+    def _kill_tuner(self, fault: Fault) -> None:
+        known = self._operator.runners_in_graph()
+        self._timeline.add("tuner killed")
+        self._programs.kill("tuner")
+        if fault.is_long:
+            self._outage(fault)
+            self._programs.start("tuner")
+            time.sleep(fault.seconds)
+            self._timeline.add("fault", "kill a starting program")
+            self._programs.kill("tuner")
+        self._restart_tuner()
+        if self._is_tune:
+            self._await_runner(known)
+
+    def _quit(self, fault: Fault) -> None:
+        """Ctrl-C for the program that answers for the gains. The rig judges how it left them."""
+        name = "tuner" if self._is_tune else "runner"
+        if "kill" in fault.kind:
+            known = self._replace_runner()
+            # The quit comes before the successor is up, or just as it takes over.
+            if fault.is_long or not self._is_tune:
+                self._await_runner(known)
+            time.sleep(fault.seconds if self._is_tune and not fault.is_long else fault.at)
+        self._timeline.add("quit")
+        self._programs.send(self._programs.pid(name), signal.SIGINT)
+        code = self._programs.wait(name)
+        self._timeline.add("runner exited")
+        self._programs.catch_up()
+        left = {"gains": self._programs.held, "moving": self._timeline.verdict().is_moving}
+        self._timeline.add("exit", {"code": code, **left})
+        known = self._operator.runners_in_graph()
+        if self._is_tune:
+            self._restart_tuner()
+        else:
+            self._programs.start("runner")
+        self._await_runner(known)
+
+    def _replace_runner(self) -> set[bytes]:
+        """Returns the runners that there have been."""
+        self._programs.pid("runner")
+        self._timeline.add("runner killed")
+        self._programs.kill("runner")
+        if not self._is_tune:
+            self._programs.start("runner")
+        return self._operator.runners_in_graph()
+
+    def _await_runner(self, known: set[bytes]) -> None:
+        wait_for(lambda: self._operator.runners_in_graph() - known, "a new runner in the graph")
+        self._timeline.add("runner up")
+
+    def _restart_tuner(self) -> None:
+        revision = read_session(self._programs.session).revision
+        self._programs.start("tuner")
+        wait_for(lambda: self._operator.status.revision > revision, "the new tuner's status")
+        self._timeline.add("tuner up")

@@ -1,0 +1,236 @@
+"""One robot with its tuner, runner and operator. It plays rounds, and judges each."""
+
+from __future__ import annotations
+
+import math
+import random
+import time
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ros_harness import new_namespace, wait_for
+
+from benchmarks.system.soak.faults import Striker
+from benchmarks.system.soak.plan import Round, rounds
+from benchmarks.system.soak.programs import ORIGINAL, Programs
+from benchmarks.system.soak.scripted_operator import AT_REST, Operator
+from benchmarks.system.soak.timeline import LIMIT, Timeline
+from glispr_ros.config.parameters import with_gains
+from glispr_ros.ros.calls import wait_until
+from glispr_ros.session.state import SessionState
+from glispr_ros.session.store import read_session
+
+VIOLATIONS = (
+    "late stops",
+    "deaf or stuck nodes",
+    "clean exits with a candidate or a motion",
+    "candidates left on the robot",
+    "unasked runs",
+    "lost answers",
+    "doubled answers",
+)
+SHORT = 0.15
+"""Seconds of a motion that is meant to reach its end."""
+
+
+@dataclass
+class Tally:
+    faults: Counter[str] = field(default_factory=Counter)
+    """Those that struck. One that found no stop to strike is not counted."""
+    counts: Counter[str] = field(default_factory=Counter)
+    overdue: list[float] = field(default_factory=list)
+    """For each round in which the robot moved while a stop was due and could be sent, how long."""
+    reports: list[str] = field(default_factory=list)
+
+
+class Rig:
+    def __init__(self, programs: Programs, operator: Operator, timeline: Timeline) -> None:
+        self.tally = Tally()
+        self._programs, self._operator, self._timeline = programs, operator, timeline
+        self._striker = Striker(programs, operator, timeline)
+        self._bad_answers: dict[str, set[int]] = {"lost answers": set(), "doubled answers": set()}
+
+    def start(self) -> None:
+        """Starts every program afresh. One that does not come up counts like any deaf node."""
+        for _ in range(3):
+            self._programs.close()
+            self._timeline.clear()
+            for name in self._programs.names:
+                self._programs.start(name)
+            try:
+                self._programs.catch_up()
+                return self._come_to_rest()
+            except AssertionError as error:
+                self.tally.counts["deaf or stuck nodes"] += 1
+                self.tally.reports.append(f"At a start: {error}")
+        raise RuntimeError(f"{self.tally.reports[-1]}\n{self._programs.log.read_text()[-2000:]}")
+
+    def play(self, plan: Round, title: str) -> str:
+        """Returns a report if anything went wrong."""
+        self._timeline.clear()
+        logged = self._programs.log.stat().st_size
+        try:
+            self._strike(plan)
+            self._come_to_rest()
+            if self._timeline.has("tuner up") or self._timeline.has("runner up"):
+                self._operator.resend_last_answer()
+                self._come_to_rest()
+            found = self._judge_rest()
+        except AssertionError as error:  # A deadline has passed.
+            self._timeline.add("gave up:", error)
+            found = Counter(["deaf or stuck nodes"])
+        found += self._judge_timeline()
+        self.tally.counts.update(found, rounds=1)
+        if not found:
+            return ""
+        log = self._programs.log.read_bytes()[logged:].decode(errors="replace")
+        report = f"{title}: {', '.join(found)}\n{plan}\n{self._timeline}\n{log}"
+        self.tally.reports.append(report)
+        if found["deaf or stuck nodes"]:
+            self.start()
+        return report
+
+    def _strike(self, plan: Round) -> None:
+        operator, programs, timeline = self._operator, self._programs, self._timeline
+        if plan.asks_by_answer:
+            programs.order(length=SHORT)
+            programs.catch_up()
+            wait_for(self._reach_question, lambda: f"a question. {self._situation()}")
+        wait_for(lambda: not operator.is_asked_again or self._go_on(), "the open question")
+        length = 3 * SHORT if plan.anchor == "end" else math.inf
+        programs.order(length=length, stop_fault=plan.stop_fault, stop_count=plan.stop_count)
+        programs.catch_up()
+        with ThreadPoolExecutor() as pool:
+            jobs, asked = [], time.monotonic()
+            if plan.anchor == "request":
+                jobs.append(pool.submit(operator.go_on))
+            else:
+                wait_for(
+                    lambda: timeline.has("start heard", asked) or self._ask_for_run(),
+                    lambda: f"a run to start. {self._situation()}",
+                )
+            jobs += [pool.submit(self._striker.strike, fault) for fault in plan.faults]
+            time.sleep(plan.cause_at)
+            if plan.cause == "pause":
+                operator.command("pause")
+            elif plan.cause == "breach":
+                programs.order(breaches=True)
+            for job in jobs:
+                job.result()
+
+    def _go_on(self) -> None:
+        revision = self._operator.status.revision
+        if self._operator.go_on():
+            wait_for(lambda: self._operator.status.revision > revision, "the tuner's next status")
+
+    def _ask_for_run(self) -> None:
+        if self._operator.status.state in AT_REST and self._operator.runner.ready:
+            self._go_on()
+
+    def _reach_question(self) -> bool:
+        status = self._operator.status
+        if status.state == "paused":
+            self._ask_for_run()
+        return status.state == "awaiting_preference"
+
+    def _come_to_rest(self) -> None:
+        """Ends any run, and waits until the tuner and the runner say afresh that all is well."""
+        operator, since = self._operator, time.monotonic()
+
+        def is_at_rest() -> bool:
+            assert not self._programs.crashed(), f"A crash of: {self._programs.crashed()}"
+            verdict, status = self._timeline.verdict(), operator.status
+            if verdict.is_moving and verdict.is_due:
+                if verdict.overdue > LIMIT + 1:
+                    self._programs.order(length=0)
+                    wait_until(lambda: not self._timeline.verdict().is_moving, 1.0)
+                return False
+            if status.state in ("proposing", "running"):
+                operator.command("pause")
+                wait_until(lambda: operator.status.revision > status.revision, 1.0)
+                return False
+            is_fresh = min(operator.status_heard, operator.runner_heard) > since
+            is_well = operator.runner.ready and operator.runner.session_id == status.session_id
+            return is_fresh and is_well and status.state in AT_REST and not verdict.is_moving
+
+        wait_for(is_at_rest, lambda: f"rest. {self._situation()}")
+        self._programs.order(length=SHORT, breaches=False, stop_fault="", stop_count=0)
+        self._programs.catch_up()
+        wait_for(is_at_rest, lambda: f"lasting rest. {self._situation()}")
+
+    def _situation(self) -> str:
+        operator, now = self._operator, time.monotonic()
+        return (
+            f"The tuner, {now - operator.status_heard:.0f} s ago: {operator.status.message} "
+            f"The runner, {now - operator.runner_heard:.0f} s ago: {operator.runner.fault}"
+        )
+
+    def _judge_rest(self) -> Counter[str]:
+        state, operator = read_session(self._programs.session), self._operator
+        answers = [entry for entry in state.history if entry.source == "operator"]
+        saved = {entry.experiment_id: entry.choice for entry in answers}
+        times = Counter(entry.experiment_id for entry in answers)
+        found = Counter[str]()
+        for name, ids in (
+            (
+                "lost answers",
+                {n for n, sent in operator.acknowledged.items() if saved.get(n) != sent},
+            ),
+            ("doubled answers", {n for n in times if times[n] > (n in operator.sent)}),
+        ):
+            found[name] = len(ids - self._bad_answers[name])
+            self._bad_answers[name] |= ids
+        found["candidates left on the robot"] = int(not _is_safe(self._programs.held, state))
+        self.tally.counts["answers"] = len(answers)
+        return +found
+
+    def _judge_timeline(self) -> Counter[str]:
+        verdict, events, tally = self._timeline.verdict(), self._timeline.events, self.tally
+        found = Counter({"late stops": int(verdict.overdue > LIMIT)})
+        found["unasked runs"] = verdict.unasked
+        tally.faults.update({event.detail for event in events if event.what == "fault"})
+        tally.counts["runs"] += sum(event.what == "running" for event in events)
+        tally.overdue += [verdict.overdue] if verdict.overdue else []
+        for left in (event.detail for event in events if event.what == "exit"):
+            tally.counts[f"exits with code {left['code']}"] += 1
+            is_safe = _is_safe(left["gains"], read_session(self._programs.session))
+            is_wrong = left["code"] == 0 and (left["moving"] or not is_safe)
+            found["clean exits with a candidate or a motion"] += is_wrong
+        return +found
+
+
+def _is_safe(held: dict[str, Any], state: SessionState) -> bool:
+    """A runner that is killed just as the best changes leaves the one before in place."""
+    answers = [entry for entry in state.history if entry.source == "operator"]
+    bests = filter(None, [state.best, *(entry.reference for entry in answers[-1:])])
+    return held in ({}, ORIGINAL, *(with_gains(state.config, ORIGINAL, best) for best in bests))
+
+
+def soak(
+    folder: Path,
+    faults: int,
+    seed: int,
+    motion: str,
+    layout: str,
+    venv: Path | None = None,
+    on_round: Callable[[int, str], None] = lambda faults, report: None,
+) -> Tally:
+    """Plays rounds until `faults` have struck. `on_round` gets each one's count and report."""
+    namespace, timeline = new_namespace(), Timeline()
+    with (
+        closing(Programs(folder, namespace, motion, layout, timeline, venv)) as programs,
+        Operator(namespace, timeline, random.Random(seed)) as operator,
+    ):
+        rig = Rig(programs, operator, timeline)
+        rig.start()
+        for number, plan in enumerate(rounds(seed, motion, layout), 1):
+            if (before := rig.tally.faults.total()) >= faults:
+                break
+            report = rig.play(plan, f"Seed {seed}, {motion}, {layout}, round {number}")
+            on_round(rig.tally.faults.total() - before, report)
+    return rig.tally

@@ -1,0 +1,109 @@
+"""What happened in a round, and the verdict on it. Only the robot says when it moved."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any, NamedTuple
+
+LIMIT = 2.0
+"""Seconds that a motion may go on once a stop is due and a runner could send it."""
+SILENCE = 5.0
+"""Seconds of a tuner's silence after which the manual promises a stop."""
+
+_DUE = {"not running", "breach", "runner killed", "quit", "tuner silent"}
+_BLOCKS = {
+    "runner killed": "no runner",
+    "runner exited": "no runner",
+    "runner frozen": "frozen runner",
+    "controller frozen": "frozen controller",
+}
+_UNBLOCKS = {
+    "runner up": "no runner",
+    "runner thawed": "frozen runner",
+    "controller thawed": "frozen controller",
+}
+
+
+class Event(NamedTuple):
+    time: float
+    """On the steady clock, which all processes of a machine share."""
+    what: str
+    detail: Any = ""
+
+
+class Verdict(NamedTuple):
+    is_moving: bool
+    is_due: bool
+    overdue: float
+    """The most seconds for which one run moved while a stop was due and could be sent."""
+    unasked: int
+
+
+class Timeline:
+    """Any thread may add to it. It begins with the robot at rest and every program up."""
+
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+
+    def add(self, what: str, detail: Any = "") -> None:
+        self.events.append(Event(time.monotonic(), what, detail))
+
+    def has(self, what: str, since: float = 0.0) -> bool:
+        return any(event.what == what and event.time >= since for event in self.events)
+
+    def clear(self) -> None:
+        self.events = []
+
+    def verdict(self, now: float | None = None) -> Verdict:
+        now = time.monotonic() if now is None else now
+        events = self._in_order(now)
+        is_moving, is_due, blocks = False, True, set()
+        overdue = worst = last = 0.0
+        for moment, what, _ in [*events, Event(now, "now")]:
+            if is_moving and is_due and not blocks:
+                overdue += moment - last
+            worst, last = max(worst, overdue), moment
+            if what == "running":
+                is_due, overdue = False, 0.0
+            is_due = is_due or what in _DUE
+            is_moving = (is_moving or what in ("moves", "moves on")) and what != "rests"
+            blocks = (blocks | {_BLOCKS.get(what)}) - {None, _UNBLOCKS.get(what)}
+        return Verdict(is_moving, is_due, worst, _count_unasked(events))
+
+    def __str__(self) -> str:
+        events = self._in_order(time.monotonic())
+        return "\n".join(
+            f"{moment - events[0].time:8.3f}  {what} {detail}".rstrip()
+            for moment, what, detail in events
+        )
+
+    def _in_order(self, now: float) -> list[Event]:
+        """With an event for each silence of the tuner that lasted long enough."""
+        events = sorted(self.events, key=lambda event: event.time)
+        silences, since = [], math.inf
+        for moment, what, _ in [*events, Event(now, "tuner up")]:
+            if what in ("tuner killed", "tuner frozen"):
+                since = min(since, moment)
+            elif what in ("tuner up", "tuner thawed"):
+                if moment > since + SILENCE:
+                    silences.append(Event(since + SILENCE, "tuner silent"))
+                since = math.inf
+        return sorted([*events, *silences], key=lambda event: event.time)
+
+
+def _count_unasked(events: list[Event]) -> int:
+    """A run needs a request that no other run has used, and that no restart has voided."""
+    unasked, is_asked, has_run, may_be_queued = 0, False, False, False
+    for _, what, _ in events:
+        if what == "asked":
+            is_asked, has_run = True, False
+        elif what in ("runner frozen", "controller frozen", "start held back"):
+            may_be_queued = True
+        elif what == "tuner up":
+            is_asked = is_asked and may_be_queued
+        # A stream of messages can move the robot again within one run.
+        elif what == "moves" or (what == "moves on" and not has_run):
+            unasked += not is_asked
+            is_asked, has_run = False, True
+    return unasked
