@@ -1,4 +1,4 @@
-"""The least that rclpy can do to ask for a stop: the yardstick of `limits`."""
+"""A plain rclpy subscriber that asks for a stop on a breach: the yardstick of `limits`."""
 
 import rclpy
 from rclpy.signals import SignalHandlerOptions
@@ -12,7 +12,7 @@ if __name__ == "__main__":
     client = node.create_client(Trigger, "bare/halt")
     node.create_subscription(
         JointState,
-        "bare/joint_states",
+        "joint_states",
         lambda message: message.position[1] > 1 and client.call_async(Trigger.Request()),
         100,
     )

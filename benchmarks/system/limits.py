@@ -1,146 +1,202 @@
-"""How quickly the runner asks for a stop, and what a fast signal costs it.
+"""What a fast signal costs the runner, and how surely and quickly one bad sample stops the robot.
 
-python -m benchmarks.system.limits
+python -m benchmarks.system.limits [--runs 100] [--seconds 30] [--seed 0]
 """
 
 from __future__ import annotations
 
+import argparse
+import math
 import queue
 import random
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from fake_robot import FakeRobot, robot_config
 from ros_harness import Probe, Program, new_namespace, start_tuner, wait_for
-from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
-from tqdm import tqdm, trange
+from tqdm import trange
 
 from benchmarks.system.usage import cpu_seconds, peak_megabytes
 
-TRIALS = 100
 RATE = 1000
-SECONDS = 60
 FLOOD_RATE = 5000
-FLOOD_TRIALS = 10
+FLOOD_RUNS = 10
+PEAK, BREACH = 0.9, 1.5
+MISSED = 2.0
+"""Seconds without a stop after which a breach counts as missed."""
 
 
-class TimedRobot(FakeRobot):
-    """Has a second topic and stop service for the bare subscriber, and times both alike."""
+class StreamingRobot(FakeRobot):
+    """Publishes at `rate` from a thread, and times the stops of the runner and the yardstick."""
 
     def build(self) -> None:
-        self.stop_times: queue.Queue[float] = queue.Queue()
-        self.bare_states = self.node.create_publisher(JointState, "bare/joint_states", 100)
-        self.node.create_service(Trigger, "bare/halt", self._serve_halt)
+        self.publishing = False
+        self.rate, self.published, self.spiked = RATE, 0, 0.0
+        self.spikes: queue.SimpleQueue[float] = queue.SimpleQueue()
+        self.first_stops: dict[str, float] = {}
+        self._closing = False
+        self.node.create_service(Trigger, "bare/halt", self._serve_bare_halt)
         super().build()
+        self._streamer = threading.Thread(target=self._stream, daemon=True)
+        self._streamer.start()
 
-    def time_a_stop(self, publisher: Any) -> float:
-        breach = JointState(name=["a", "b"], position=[0.0, 2.0])
-        start = time.perf_counter()
-        publisher.publish(breach)
-        return self.stop_times.get(timeout=10) - start
+    def close(self) -> None:
+        self._closing = True
+        self._streamer.join()
+        super().close()
+
+    def time_stops(self) -> dict[str, float]:
+        """Breaks the limit with one sample. Returns the milliseconds until each one's stop."""
+        self.first_stops = {}
+        self.spikes.put(BREACH)
+        with suppress(AssertionError):
+            wait_for(lambda: len(self.first_stops) == 2, "both stops", MISSED)
+        return {who: 1000 * (at - self.spiked) for who, at in self.first_stops.copy().items()}
+
+    def _stream(self) -> None:
+        due = time.monotonic()
+        while not self._closing:
+            due = max(due + 1 / self.rate, time.monotonic() - 0.1)
+            time.sleep(max(0.0, due - time.monotonic()))
+            position = 0.5 * math.sin(2 * due)
+            if not self.spikes.empty():
+                position, self.spiked = self.spikes.get(), time.perf_counter()
+            self.publish(position)
+            self.published += 1
 
     def _serve_halt(self, request: Any, response: Any) -> Any:
-        self.stop_times.put(time.perf_counter())
+        self.first_stops.setdefault("runner", time.perf_counter())
         return super()._serve_halt(request, response)
+
+    def _serve_bare_halt(self, _: Any, response: Any) -> Any:
+        self.first_stops.setdefault("bare", time.perf_counter())
+        return response
+
+
+@dataclass
+class Rig:
+    robot: StreamingRobot
+    probe: Probe
+    runner_pid: int
+    bare_pid: int
+
+    def start_run(self) -> None:
+        self.probe.wait("paused")
+        self.probe.command("start")
+        kp = self.probe.wait("running").candidate_values[0]
+        wait_for(lambda: self.robot.held["gains.a.p"] == kp, "the gains")
+
+    def breach(self) -> dict[str, float]:
+        """Ends the run. The runner has a time only if it stopped the robot and said `unsafe`."""
+        run = self.probe.status.experiment_id
+        times = self.robot.time_stops()
+        if "runner" not in times:
+            self.probe.command("pause")
+        if self.probe.wait("paused").last_unsafe_id != run:
+            times.pop("runner", None)
+        return times
+
+    def print_cpu(self, title: str, seconds: float) -> None:
+        def meters() -> np.ndarray:
+            used = map(cpu_seconds, (self.runner_pid, self.bare_pid))
+            return np.array([*used, self.robot.published, time.monotonic()])
+
+        time.sleep(2)
+        before = meters()
+        time.sleep(seconds)
+        change = meters() - before
+        ours, theirs, rate, _ = change / change[-1]
+        print(
+            f"CPU {title}, at {rate:.0f} Hz: runner {ours:.1%} of a core, bare {theirs:.1%}, "
+            f"ratio {ours / theirs:.2f}"
+        )
 
 
 @contextmanager
-def rig() -> Iterator[tuple[TimedRobot, Probe, Program]]:
+def new_rig() -> Iterator[Rig]:
     namespace = new_namespace()
-    text = robot_config("manual", "strategy: glisp_r").replace("budget: 8", "budget: 200")
+    # The design covers every run, so that the engine takes little of the CPU.
+    text = robot_config("manual", "strategy: glisp_r\nengine: {initial_samples: 400}")
+    script = Path(__file__).with_name("bare_subscriber.py")
     with tempfile.TemporaryDirectory() as folder:
-        (config := Path(folder, "config.yaml")).write_text(text)
+        (config := Path(folder, "config.yaml")).write_text(text.replace("budget: 8", "budget: 999"))
         with (
-            TimedRobot(namespace) as robot,
+            StreamingRobot(namespace) as robot,
             Probe(namespace) as probe,
             start_tuner(config, Path(folder, "session"), namespace, quiet=True),
             Program("runner", namespace, quiet=True, config=config) as runner,
+            subprocess.Popen(
+                [sys.executable, script, "--ros-args", "-r", f"__ns:={namespace}"]
+            ) as bare,
         ):
-            wait_for(lambda: probe.robot_statuses and probe.robot_statuses[-1].ready, "the runner")
-            yield robot, probe, runner
-
-
-def start_run(robot: TimedRobot, probe: Probe) -> None:
-    probe.wait("paused")
-    probe.command("start")
-    kp = probe.wait("running").candidate_values[0]
-    wait_for(lambda: robot.held["gains.a.p"] == kp, "the gains")
-
-
-def ticks(rate: float, count: int) -> Iterator[int]:
-    start = time.monotonic()
-    for index in range(count):
-        if (early := start + index / rate - time.monotonic()) > 0:
-            time.sleep(early)
-        yield index
-
-
-def stop_latency() -> None:
-    rng, bare_times, runner_times = random.Random(0), [], []
-    with rig() as (robot, probe, _):
-        script = Path(__file__).with_name("bare_subscriber.py")
-        arguments = ["--ros-args", "-r", f"__ns:={robot.node.get_namespace()}"]
-        with subprocess.Popen([sys.executable, script, *arguments]) as bare:
             try:
-                wait_for(robot.bare_states.get_subscription_count, "the bare subscriber")
-                time.sleep(2)
-                for _ in trange(TRIALS, desc="stop latency"):
-                    start_run(robot, probe)
-                    for times, publisher in (
-                        (bare_times, robot.bare_states),
-                        (runner_times, robot.states),
-                    ):
-                        time.sleep(rng.uniform(0.3, 0.4))
-                        times.append(robot.time_a_stop(publisher))
+                wait_for(
+                    lambda: probe.robot_statuses and probe.robot_statuses[-1].ready, "the runner"
+                )
+                wait_for(lambda: "bare" in robot.node.get_node_names(), "the bare subscriber")
+                yield Rig(robot, probe, runner.process.pid, bare.pid)
             finally:
                 bare.terminate()
-    for share in (50, 95):
-        ours, theirs = (1000 * np.percentile(times, share) for times in (runner_times, bare_times))
-        print(f"{share}%: runner {ours:.2f} ms, bare {theirs:.2f} ms, ratio {ours / theirs:.2f}")
 
 
-def fast_signal() -> None:
-    with rig() as (robot, probe, runner):
-        pid = runner.process.pid
-        start_run(robot, probe)
-        robot.publishing = False
-        before, cpu, start = peak_megabytes(pid), cpu_seconds(pid), time.monotonic()
-        count = RATE * SECONDS + 100
-        for index in tqdm(ticks(RATE, count), desc="1 kHz signal", total=count):
-            spikes = {RATE * SECONDS // 3: 0.9, RATE * SECONDS: 1.5}
-            robot.publish(spikes.get(index, 0.5 * np.sin(index / 500)))
-        share = (cpu_seconds(pid) - cpu) / (time.monotonic() - start)
-        message = probe.wait("paused").message
-        (trace,) = probe.result(1).result.traces
-        print(f"A one-sample breach after {SECONDS} s: {message}")
-        print(
-            f"Points kept: {len(trace.values)}. An earlier one-sample peak: {0.9 in trace.values}"
-        )
-        print(f"Runner's peak memory: {before:.0f} MB before, {peak_megabytes(pid):.0f} MB after")
-        print(f"Runner's CPU: {share:.0%} of a core")
+def cost(rig: Rig, seconds: float) -> None:
+    rig.start_run()
+    memory, run = peak_megabytes(rig.runner_pid), rig.probe.status.experiment_id
+    time.sleep(0.5)
+    rig.robot.spikes.put(PEAK)
+    rig.print_cpu("in a run", seconds)
+    is_caught = "runner" in rig.breach()
+    (trace,) = rig.probe.result(run).result.traces
+    print(f"  A one-sample breach at its end was caught: {is_caught}")
+    print(
+        f"  Points kept: {len(trace.values)}. A one-sample peak among them: {PEAK in trace.values}"
+    )
+    print(f"  Peak memory: {memory:.0f} MB before, {peak_megabytes(rig.runner_pid):.0f} MB after")
+    rig.print_cpu("between runs", seconds)
 
 
-def flood() -> None:
+def latency(rig: Rig, runs: int, lead_in: float, rng: random.Random) -> None:
     """A runner that fell behind would see the breach only after all that is queued before it."""
-    times = []
-    with rig() as (robot, probe, _):
-        for _ in trange(FLOOD_TRIALS, desc="5 kHz signal"):
-            start_run(robot, probe)
-            for _ in ticks(FLOOD_RATE, 3 * FLOOD_RATE):
-                robot.publish(0.1)
-            times.append(1000 * robot.time_a_stop(robot.states))
-    print(f"A stop after 3 s at 5 kHz: {np.median(times):.2f} ms, at most {max(times):.2f} ms")
+    rate, results = rig.robot.rate, []
+    start, published = time.monotonic(), rig.robot.published
+    for _ in trange(runs, desc=f"breaches at {rate} Hz", leave=False):
+        rig.start_run()
+        time.sleep(lead_in + rng.uniform(0, 0.1))
+        results.append(rig.breach())
+    reached = (rig.robot.published - published) / (time.monotonic() - start)
+    print(f"One-sample breaches at {reached:.0f} Hz, each {lead_in:g} s into a run:")
+    for who in ("runner", "bare"):
+        times = [result[who] for result in results if who in result]
+        median, high, longest = np.percentile(times or [math.nan], (50, 95, 100))
+        print(
+            f"  {who}: caught {len(times)} of {runs}; until the stop: median {median:.1f} ms, "
+            f"95th percentile {high:.1f} ms, longest {longest:.1f} ms"
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=100, help="how many end in a breach")
+    parser.add_argument("--seconds", type=float, default=30, help="of each CPU measurement")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    rng = random.Random(options.seed)
+    with new_rig() as rig:
+        cost(rig, options.seconds)
+        latency(rig, options.runs, 0.3, rng)
+        rig.robot.rate = FLOOD_RATE
+        latency(rig, FLOOD_RUNS, 3.0, rng)
 
 
 if __name__ == "__main__":
-    stop_latency()
-    fast_signal()
-    flood()
+    main()
