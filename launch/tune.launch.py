@@ -6,11 +6,21 @@ import os
 
 from launch import Action, Event, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from glispr_ros.commands.launch_plan import ARGUMENTS, Plan, Program, plan_launch
+from glispr_ros.commands.children import GRACE
+from glispr_ros.commands.launch_plan import (
+    ARGUMENTS,
+    Plan,
+    Program,
+    misspelt_arguments,
+    plan_launch,
+)
+
+LOG = get_logger("glispr_ros")
 
 
 def start(context: LaunchContext) -> list[Action]:
@@ -18,11 +28,17 @@ def start(context: LaunchContext) -> list[Action]:
     pushed_namespace = context.launch_configurations.get("ros_namespace") or ""
     plan = plan_launch(arguments, os.environ, pushed_namespace)
     nodes = [node_for(program, plan) for program in plan.programs]
+    for notice in misspelt_arguments(context.argv):
+        LOG.warning(notice)
     return [*nodes, *(LogInfo(msg=notice) for notice in plan.notices)]
 
 
 def node_for(program: Program, plan: Plan) -> Node:
     def on_exit(_event: Event, context: LaunchContext) -> Action | None:
+        if warning := program.left_undone():
+            if not context.is_shutdown:
+                LOG.error("The runner has died. Unless the next one says that it has put it right:")
+            LOG.error(warning)
         if context.is_shutdown:
             return None
         if program.required:
@@ -37,12 +53,14 @@ def node_for(program: Program, plan: Plan) -> Node:
     return Node(
         package="glispr_ros",
         executable=program.executable,
+        exec_name=program.label,
         namespace=plan.namespace or None,
         arguments=list(program.arguments),
         parameters=[*program.parameter_files, *parameters, *clock],
         additional_env=program.environment,
         respawn=program.respawn,
         respawn_delay=1.0,
+        sigkill_timeout=str(GRACE),
         on_exit=on_exit,
         output="screen",
     )

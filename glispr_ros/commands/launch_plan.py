@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from glispr_ros.commands.chosen_config import choose_config, holds_session
@@ -13,6 +15,7 @@ from glispr_ros.commands.demo_joint import lacks_joint
 from glispr_ros.commands.share import demo_config
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.interface import TUNER_NAME
+from glispr_ros.runner.debt import unpaid
 from glispr_ros.session.store import new_session_folder
 
 ARGUMENTS = {
@@ -43,6 +46,13 @@ class Program:
     """Its end is the end of the launch."""
     hint_on_exit: str = ""
     """Said if it ends while the launch goes on."""
+    left_undone: Callable[[], str] = str
+    """Asked whenever it has ended. Gives what the operator must then do on the robot, if any."""
+
+    @property
+    def label(self) -> str:
+        """Its name in the log."""
+        return self.arguments[0] if self.arguments else self.executable
 
 
 @dataclass(frozen=True)
@@ -68,6 +78,18 @@ def plan_launch(
     )
 
 
+def misspelt_arguments(command_line: Collection[str]) -> list[str]:
+    """A notice for each name that is nearly an argument's, since launch ignores it in silence."""
+    names = [word.partition(":=")[0] for word in command_line if ":=" in word]
+    missing = [name for name in ARGUMENTS if name not in names]
+    return [
+        f"This launch file has no argument {name}. Did you mean {nearest}?"
+        for name in names
+        if name not in ARGUMENTS
+        for nearest in difflib.get_close_matches(name, missing, n=1, cutoff=0.7)
+    ]
+
+
 def _nodes(arguments: Mapping[str, str], namespace: str, notices: list[str]) -> list[Program]:
     path = _path(arguments["config"])
     folder = _path(arguments["session_dir"]) or new_session_folder()
@@ -82,7 +104,8 @@ def _nodes(arguments: Mapping[str, str], namespace: str, notices: list[str]) -> 
     strategy = {"strategy": arguments["strategy"]}
     programs = [Program("tuner", parameters=paths | strategy, required=True)]
     if config.robot:
-        programs.append(Program("runner", parameters=paths, respawn=True))
+        left_undone = partial(unpaid, config)
+        programs.append(Program("runner", parameters=paths, respawn=True, left_undone=left_undone))
     if is_demo or lacks_joint(config, namespace):
         programs.append(Program("simulated_joint"))
     return programs

@@ -24,10 +24,12 @@ from glispr_ros.commands.notices import notify
 from glispr_ros.commands.share import demo_config
 from glispr_ros.commands.summary import farewell
 from glispr_ros.commands.tuner_program import declare_job, serving
+from glispr_ros.config.job import Config
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.calls import CallError
 from glispr_ros.ros.interface import RUNNER_NAME, TUNER_NAME
 from glispr_ros.ros.process import NOT_RESTORED, Spinner, ignore_stop_signals, ros_context
+from glispr_ros.runner.debt import unpaid
 from glispr_ros.session.store import SessionStore, new_session_folder
 from glispr_ros.simulation import joint_node
 from glispr_ros.simulation.operator import SimulatedOperator
@@ -108,10 +110,20 @@ def _serve(
         except KeyboardInterrupt:
             code = 130 if front_end is _simulate_operator else 0
         has_broken_down = not alive()
-    if any(child.exit_code == NOT_RESTORED for child in children):
-        notify("\nTHE ROBOT MAY STILL HOLD A CANDIDATE. Set the values that the runner gave above.")
+    if warning := _left_undone(config, children):
+        with suppress(OSError):
+            notify(f"\n{warning}")
         return NOT_RESTORED
     return 1 if has_broken_down else code
+
+
+def _left_undone(config: Config, children: list[Child]) -> str:
+    """A runner that was killed tells nothing by its exit code, but it has left its note."""
+    if warning := unpaid(config):
+        return warning
+    if any(child.exit_code == NOT_RESTORED for child in children):
+        return "THE ROBOT MAY STILL HOLD A CANDIDATE. Set the values that the runner gave above."
+    return ""
 
 
 def _child_arguments(

@@ -3,10 +3,11 @@ from fake_robot import robot_config
 from ros_harness import SpinningNode, new_namespace
 from session_harness import CONFIG
 
-from glispr_ros.commands.launch_plan import plan_launch
+from glispr_ros.commands.launch_plan import misspelt_arguments, plan_launch
 from glispr_ros.commands.share import demo_config
 from glispr_ros.config.file import ConfigError, parse_config
 from glispr_ros.errors import UsageError
+from glispr_ros.runner.debt import Debt
 from glispr_ros.session.store import SessionStore
 
 
@@ -88,3 +89,21 @@ def test_a_copy_of_the_demo_gets_a_joint_unless_one_runs_in_its_namespace(tmp_pa
 def test_a_faulty_argument_is_named(arguments):
     with pytest.raises((UsageError, ConfigError), match=next(iter(arguments.values()))):
         plan(**arguments)
+
+
+def test_a_misspelt_argument_is_pointed_out_and_another_files_is_not():
+    words = ["session:=a", "stratgy:=glisp", "world:=empty", "config:=c", "config2:=d"]
+    meant = [notice.split()[-1] for notice in misspelt_arguments(words)]
+    assert meant == ["session_dir?", "strategy?"]
+
+
+def test_the_runners_end_is_a_time_to_warn_of_what_it_owes(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
+    (tmp_path / "c.yaml").write_text(robot_config())
+    _, runner = plan(config=tmp_path / "c.yaml").programs
+    assert runner.left_undone() == ""
+    debt = Debt(parse_config(robot_config(), "c.yaml"), "/arm", "/glispr_tuner")
+    debt.take_over()
+    debt.owe_gains({"kp": 9.0}, {"kp": 7.0})
+    debt.close()
+    assert "kp = 7.0" in runner.left_undone()

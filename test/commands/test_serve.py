@@ -56,7 +56,11 @@ def tuning_in_mid_run(folder):
         FakeRobot(namespace) as robot,
         Probe(namespace) as probe,
         subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
         ) as tune,
     ):
         try:
@@ -88,6 +92,18 @@ def test_a_killed_runner_is_replaced_by_one_that_restores_the_gains(tmp_path):
         os.kill(runner, signal.SIGKILL)
         wait_for(lambda: robot.held == ORIGINAL, "the original gains")
         assert len(robot.runs) == 1
+
+
+def test_quitting_before_a_killed_runner_is_replaced_tells_the_values_to_set(tmp_path):
+    with tuning_in_mid_run(tmp_path) as (tune, robot):
+        (runner,) = children_of(tune.pid)
+        # However soon a successor starts, it cannot put this right.
+        robot.refuses = lambda values: "locked"
+        os.kill(runner, signal.SIGKILL)
+        tune.send_signal(signal.SIGINT)
+        output, _ = tune.communicate(timeout=DEADLINE)
+    assert tune.returncode == 3
+    assert "gains.a.p = 10.0" in output.splitlines()[-1]
 
 
 def test_a_session_folder_given_as_a_parameter_is_not_ignored(tmp_path):
