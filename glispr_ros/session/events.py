@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from glispr_ros.config.file import config_from_dict
-from glispr_ros.config.job import Values
+from glispr_ros.config.job import Config, Values
 from glispr_ros.engine import ANSWERS
 from glispr_ros.session.journal import Event
 from glispr_ros.session.state import (
@@ -40,6 +40,9 @@ def first_state(event: Event) -> SessionState:
 
 def apply(state: SessionState, event: Event) -> None:
     _EFFECTS[event["event"]](state, event)
+    state.is_aside &= state.phase in (PROPOSING, RUNNING)
+    if state.phase == PAUSED:
+        _seat_own_gains(state)
     state.revision = int(event["revision"])
     state.message = str(event["message"])
     if "best" in event:
@@ -54,11 +57,35 @@ def _values(state: SessionState, numbers: Any) -> Values:
 
 
 def _go_on(state: SessionState, phase: str) -> None:
-    state.phase = FINISHED if state.answered >= state.config.budget else phase
+    is_over = state.finished_early or state.answered >= state.config.budget
+    state.phase = FINISHED if is_over else phase
+
+
+def _seat(state: SessionState, values: Values) -> None:
+    """Makes these gains the candidate. Gains that an undo had dropped get their number back."""
+    judged = {entry.number for entry in state.history}
+    unjudged = {run.values: run.number for run in state.runs.values() if run.number not in judged}
+    state.candidate = values
+    state.candidate_number = unjudged.get(values) or 1 + max(
+        [0, *judged, *(run.number for run in state.runs.values())]
+    )
+    state.own_numbers -= {state.candidate_number}
+
+
+def _seat_own_gains(state: SessionState) -> None:
+    if state.candidate is None and state.own_gains is not None:
+        _seat(state, state.own_gains)
+        state.own_numbers |= {state.candidate_number}
 
 
 def _drop_candidate(state: SessionState) -> None:
-    state.candidate, state.candidate_run_id = None, 0
+    state.candidate, state.candidate_number, state.candidate_run_id = None, 0, 0
+
+
+def _add_verdict(state: SessionState, verdict: Verdict) -> None:
+    state.history += (verdict,)
+    if verdict.values == state.own_gains:
+        state.own_gains = None
 
 
 def _name(state: SessionState, experiment_id: int, subject: Values | None) -> None:
@@ -66,11 +93,15 @@ def _name(state: SessionState, experiment_id: int, subject: Values | None) -> No
     state.is_reference = state.done_requested = False
 
 
+def with_extension(state: SessionState, config: Config) -> Config:
+    return replace(config, budget=max(config.budget, state.extended_budget))
+
+
 def _opened(state: SessionState, event: Event) -> None:
-    config = config_from_dict(event["config"])
-    stays_finished = state.finished_early and config.budget <= state.config.budget
-    state.config, state.finished_early = config, stays_finished
-    _go_on(state, FINISHED if stays_finished else PAUSED)
+    config = with_extension(state, config_from_dict(event["config"]))
+    state.finished_early &= config.budget <= state.config.budget
+    state.config = config
+    _go_on(state, PAUSED)
 
 
 def _robot(state: SessionState, event: Event) -> None:
@@ -92,17 +123,25 @@ def to_json(value: Any) -> Any:
 
 
 def _started(state: SessionState, event: Event) -> None:
-    state.phase = PROPOSING
+    state.phase, state.is_aside = PROPOSING, bool(event.get("aside"))
 
 
 def _proposed(state: SessionState, event: Event) -> None:
-    state.candidate = _values(state, event["values"])
+    _seat(state, _values(state, event["values"]))
+
+
+def _steered(state: SessionState, event: Event) -> None:
+    state.own_gains = None if event["values"] is None else _values(state, event["values"])
+    if state.phase == PAUSED and state.candidate is not None and not state.candidate_was_sent:
+        if state.subject == state.candidate:
+            _name(state, state.experiment_id, None)
+        _drop_candidate(state)
 
 
 def _run(state: SessionState, event: Event) -> None:
-    run = Run(
-        int(event["experiment_id"]), _values(state, event["values"]), bool(event["is_reference"])
-    )
+    values, is_reference = _values(state, event["values"]), bool(event["is_reference"])
+    number = state.number_of(values) if is_reference else state.candidate_number
+    run = Run(int(event["experiment_id"]), values, is_reference, number=number)
     state.runs[run.experiment_id] = run
     _name(state, run.experiment_id, run.values)
     state.phase, state.is_reference = RUNNING, run.is_reference
@@ -122,6 +161,8 @@ def _result(state: SessionState, event: Event) -> None:
     state.runs[run.experiment_id] = run
     if run.outcome == "unsafe":
         _tripped(state, run)
+    elif state.is_aside:
+        _go_on(state, PAUSED)
     elif run.outcome == "ok":
         if not run.is_reference:
             state.candidate_run_id = run.experiment_id
@@ -129,6 +170,17 @@ def _result(state: SessionState, event: Event) -> None:
         state.phase = AWAITING_PREFERENCE
     else:
         state.phase = PAUSED
+
+
+def _kept(state: SessionState, event: Event) -> None:
+    run = state.runs[event["experiment_id"]]
+    state.runs[run.experiment_id] = replace(run, is_kept=True)
+
+
+def _noted(state: SessionState, event: Event) -> None:
+    run = state.runs[event["experiment_id"]]
+    notes = (*run.operator_notes, str(event["text"]))
+    state.runs[run.experiment_id] = replace(run, operator_notes=notes)
 
 
 def _tripped(state: SessionState, run: Run) -> None:
@@ -149,14 +201,15 @@ def _tripped(state: SessionState, run: Run) -> None:
             reference=state.best if is_candidate else None,
             choice="unsafe",
             counted=is_candidate,
+            number=state.candidate_number if is_candidate else run.number,
             **cause,
         )
-        state.history += (verdict,)
+        _add_verdict(state, verdict)
     if is_candidate:
         _drop_candidate(state)
     if state.subject == run.values:
         _name(state, state.experiment_id, None)
-    _go_on(state, FINISHED if state.phase == FINISHED else PAUSED)
+    _go_on(state, PAUSED)
 
 
 def _asked(state: SessionState, event: Event) -> None:
@@ -169,15 +222,16 @@ def _answered(state: SessionState, event: Event) -> None:
     if choice not in ANSWERS:
         raise ValueError(f"unknown answer {choice!r}")
     if event["is_reference"]:
-        values = state.runs[state.experiment_id].values
-        run_id = state.good_run_id(values)
-        state.history += (
-            Verdict(state.experiment_id, run_id, values, None, choice, "operator", counted=False),
-        )
+        run = state.runs[state.experiment_id]
+        run_id = state.good_run_id(run.values)
+        verdict = Verdict(state.experiment_id, run_id, run.values, None, choice, "operator")
+        _add_verdict(state, replace(verdict, counted=False, number=run.number))
     else:
         _judge_candidate(state, state.experiment_id, choice, "operator")
     _name(state, state.experiment_id, None)
-    _go_on(state, PAUSED if choice == "unsafe" else PROPOSING)
+    _go_on(state, PAUSED if choice == "unsafe" or event.get("hold") else PROPOSING)
+    if state.phase == PROPOSING:
+        _seat_own_gains(state)
 
 
 def _skipped(state: SessionState, event: Event) -> None:
@@ -191,9 +245,8 @@ def _skipped(state: SessionState, event: Event) -> None:
 
 def _judge_candidate(state: SessionState, experiment_id: int, choice: str, source: str) -> None:
     values = _values(state, state.candidate)
-    state.history += (
-        Verdict(experiment_id, state.candidate_run_id, values, state.best, choice, source),
-    )
+    verdict = Verdict(experiment_id, state.candidate_run_id, values, state.best, choice, source)
+    _add_verdict(state, replace(verdict, number=state.candidate_number))
     _drop_candidate(state)
 
 
@@ -204,16 +257,29 @@ def _undone(state: SessionState, event: Event) -> None:
     state.history = tuple(entry for entry in state.history if entry is not answer)
     if answer.counted:
         state.candidate, state.candidate_run_id = answer.values, answer.run_id
+        state.candidate_number = answer.number
         if not state.question_open and state.is_unsafe(state.candidate):
             _drop_candidate(state)
     _name(state, event["experiment_id"], state.candidate)
     state.finished_early = False
     # Gains that never ran to the end cannot be judged, so they wait for `start`.
     state.phase = AWAITING_PREFERENCE if state.question_open else PAUSED
+    if state.phase == PAUSED and not answer.counted:
+        _go_on(state, PAUSED)
 
 
 def _paused(state: SessionState, event: Event) -> None:
-    state.phase, state.finished_early = PAUSED, False
+    if state.is_aside:
+        _go_on(state, PAUSED)
+    else:
+        state.phase, state.finished_early = PAUSED, False
+
+
+def _extended(state: SessionState, event: Event) -> None:
+    state.extended_budget, state.finished_early = int(event["budget"]), False
+    state.config = with_extension(state, state.config)
+    if state.phase == FINISHED:
+        _go_on(state, PAUSED)
 
 
 def _finished(state: SessionState, event: Event) -> None:
@@ -234,4 +300,8 @@ _EFFECTS: dict[str, Callable[[SessionState, Event], None]] = {
     "undone": _undone,
     "paused": _paused,
     "finished": _finished,
+    "steered": _steered,
+    "kept": _kept,
+    "noted": _noted,
+    "extended": _extended,
 }

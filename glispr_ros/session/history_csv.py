@@ -10,19 +10,20 @@ from glispr_ros.session.state import SessionState
 
 
 def history_csv(state: SessionState) -> str:
-    """One row for each entry of the history."""
+    """One row for each entry of the history. New columns go last, so that no old one moves."""
     metrics = [state.runs[entry.run_id].metrics if entry.run_id else {} for entry in state.history]
     metric_names = list(dict.fromkeys(name for row in metrics for name in row))
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     titles = ["experiment_id", *state.config.names, "choice", "source", "is_best", "note"]
-    writer.writerow(map(_as_text, titles + metric_names))
+    writer.writerow(map(_as_text, [*titles, *metric_names, "candidate", "operator_note"]))
     for entry, measured in zip(state.history, metrics, strict=True):
         note = entry.note or (state.runs[entry.run_id].note if entry.run_id else "")
         writer.writerow(
             [entry.experiment_id or "", *entry.values, entry.choice, entry.source]
             + [int(entry.values == state.best), _as_text(note)]
             + [measured.get(name, "") for name in metric_names]
+            + [entry.number, _as_text(" ".join(state.operator_notes(entry.number)))]
         )
     return output.getvalue()
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from glispr_ros.errors import SessionError, StorageError
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "journal.jsonl"
 
 Event = dict[str, Any]
@@ -109,12 +109,12 @@ class Journal:
         except SessionError:
             self.close()
             raise
-        self._lines = len(self.contents.events)
+        self.line_count = len(self.contents.events)
         self._size = self.contents.size
 
     def append(self, event: Event) -> None:
         """Returns once the event is on disk. Otherwise raises, and the event does not count."""
-        record = {"line": self._lines + 1, **event}
+        record = {"line": self.line_count + 1, **event}
         line = json.dumps({**record, "crc": _checksum(record)}, allow_nan=False).encode() + b"\n"
         try:
             self._size += self._write(line)
@@ -126,7 +126,7 @@ class Journal:
                 f"Cannot write to {self.path}: {error.strerror}. "
                 "Make room on that disk, or make it writable, and try again."
             ) from error
-        self._lines += 1
+        self.line_count += 1
 
     def close(self) -> None:
         self._file.close()

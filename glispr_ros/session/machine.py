@@ -5,18 +5,25 @@ from __future__ import annotations
 import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from glispr_ros.config.job import Values
 from glispr_ros.config.parameters import can_take_gains
 from glispr_ros.errors import StorageError
-from glispr_ros.session import requests
+from glispr_ros.session import narration, requests, steering
 from glispr_ros.session.events import to_json
 from glispr_ros.session.requests import Reply
 from glispr_ros.session.results import Result
 from glispr_ros.session.runner_watch import RunnerReport, RunnerWatch
-from glispr_ros.session.state import PROPOSING, RUNNING, RobotParameters, SessionState, Verdict
+from glispr_ros.session.state import (
+    AWAITING_PREFERENCE,
+    PROPOSING,
+    RUNNING,
+    RobotParameters,
+    SessionState,
+    Verdict,
+)
 from glispr_ros.session.store import SessionStore
 from glispr_ros.session.traces import save_traces
 
@@ -29,9 +36,18 @@ REACTION = 1.0
 
 
 class Session:
-    """Takes the operator's requests, the engine's proposals, the robot's results and the time."""
+    """Takes the operator's requests, the engine's proposals, the robot's results and the time.
 
-    def __init__(self, store: SessionStore, clock: Callable[[], float] = time.monotonic) -> None:
+    `announce_stop` is called when a request has cancelled a run, and has more to do.
+    """
+
+    def __init__(
+        self,
+        store: SessionStore,
+        clock: Callable[[], float] = time.monotonic,
+        announce_stop: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._announce_stop = announce_stop
         self._store = store
         self._clock = clock
         self._runner = RunnerWatch(store.state.session_id, unattended=store.was_running)
@@ -47,7 +63,13 @@ class Session:
 
     @property
     def needs_proposal(self) -> bool:
-        return self.state.phase == PROPOSING and self.state.candidate is None
+        state = self.state
+        return state.phase == PROPOSING and state.candidate is None and not state.is_aside
+
+    @property
+    def run_time(self) -> float:
+        """Seconds since the present run was handed out, or 0."""
+        return self._clock() - self._since if self.state.phase == RUNNING else 0.0
 
     @property
     def robot_fault(self) -> str:
@@ -57,13 +79,22 @@ class Session:
     def last_run_unattended(self) -> bool:
         return self._runner.unattended
 
-    def answer(self, session_id: str, experiment_id: int, choice: str) -> Reply:
+    def answer(self, session_id: str, experiment_id: int, choice: str, hold: bool = False) -> Reply:
+        """With `hold`, the session pauses where it would start the next run."""
         stops = choice == "unsafe" and experiment_id == self.state.experiment_id
-        return self._request(session_id, stops, lambda: self._answer(experiment_id, choice))
+        return self._request(session_id, stops, lambda: self._answer(experiment_id, choice, hold))
 
     def command(self, session_id: str, command: str, revision: int = 0) -> Reply:
         stops = command in ("pause", "undo", "finish")
         return self._request(session_id, stops, lambda: self._command(command, revision))
+
+    def propose_own(self, session_id: str, values: Sequence[float]) -> Reply:
+        return self._request(session_id, False, lambda: steering.propose(self._store, values))
+
+    def add_note(self, session_id: str, experiment_id: int, text: str) -> Reply:
+        return self._request(
+            session_id, False, lambda: steering.add_note(self._store, experiment_id, text)
+        )
 
     def propose(self, history: tuple[Verdict, ...], values: Values | None) -> None:
         """Takes the engine's proposal for `history`, unless the session has moved on."""
@@ -87,8 +118,10 @@ class Session:
         run = state.runs.get(result.experiment_id)
         if run is None or run.outcome == "unsafe" or not state.is_named_by(session_id):
             return False
+        if result.was_cancelled and self._is_running(result.experiment_id):
+            self.halt("The runner was told to quit, so the run was cancelled.")
         if result.outcome != "unsafe" and not self._is_running(result.experiment_id):
-            return False
+            return bool(result.traces) and not run.has_result and self._keep(result)
         try:
             self._save(result)
         except StorageError as error:
@@ -125,20 +158,26 @@ class Session:
         """Acts on the deadlines. Call it a few times a second."""
         try:
             self._save_trips()
-            if self.state.phase == PROPOSING and self.state.candidate is not None:
+            if self.state.phase == PROPOSING and not self.needs_proposal:
                 self._launch_when_ready()
             elif self.state.phase == RUNNING and (cause := self._why_give_up()):
                 self._save(Result(self.state.experiment_id, "failed", cause))
         except StorageError as error:
             self.halt(str(error))
 
+    def unless_named(self, session_id: str) -> Reply | None:
+        """The refusal of a request that is meant for another session."""
+        if self.state.is_named_by(session_id):
+            return None
+        return Reply(
+            False,
+            f"That is for session {session_id[:40]!r}, and this is {self.state.session_id}. "
+            "Take the id from the status, or leave it empty.",
+        )
+
     def _request(self, session_id: str, stops: bool, act: Callable[[], Reply]) -> Reply:
-        if not self.state.is_named_by(session_id):
-            return Reply(
-                False,
-                f"That is for session {session_id[:40]!r}, and this is {self.state.session_id}. "
-                "Take the id from the status, or leave it empty.",
-            )
+        if refusal := self.unless_named(session_id):
+            return refusal
         try:
             self._save_trips()
             return act()
@@ -147,15 +186,17 @@ class Session:
                 self.halt(f"The run was cancelled, but your request was not saved. {error}")
             return Reply(False, f"Not saved. {error}")
 
-    def _answer(self, experiment_id: int, choice: str) -> Reply:
+    def _answer(self, experiment_id: int, choice: str, hold: bool) -> Reply:
         state, now = self.state, self._clock()
         run = state.runs.get(experiment_id)
         # A replay and the question after it share an id, and a key for the one can come late.
         is_late = now - self._replay_ended < REACTION and run is not None and run.is_reference
         about_best = choice == "unsafe" and (state.is_reference or is_late)
-        reply = requests.answer(self._store, experiment_id, choice, about_best)
+        if choice == "unsafe" and experiment_id == state.experiment_id:
+            self._stop_first()
+        reply = requests.answer(self._store, experiment_id, choice, about_best, hold)
         if self.state.phase == PROPOSING != state.phase:
-            self._since = now
+            self._prepare_run(is_reference=False)
         return reply
 
     def _command(self, command: str, revision: int) -> Reply:
@@ -166,29 +207,42 @@ class Session:
             message = "The open question is asked again."
             store.commit("asked", message, experiment_id=state.experiment_id + 1)
         elif command in ("start", "repeat", "replay_best"):
-            store.commit("started", "Preparing the run.")
+            aside = command == "replay_best" and state.phase != AWAITING_PREFERENCE
+            store.commit("started", "Preparing the run.", aside=aside)
             self._prepare_run(is_reference=command == "replay_best")
         elif command == "pause":
             self.halt("You cancelled the run." if state.phase == RUNNING else "You paused.")
         elif command == "skip":
-            store.commit("skipped", "The candidate was skipped.")
+            store.commit("skipped", f"Candidate {state.candidate_number} was skipped.")
         elif command == "done" and state.config.robot is None:
             self._save(Result(state.experiment_id, "ok"))
         elif command == "done":
             store.commit("done", "You ended the run.")
         elif command == "undo":
+            if state.last_answer:
+                self._stop_first()
             requests.undo(store)
+        elif command == "extend":
+            requests.extend(store)
+        elif command == "withdraw_gains":
+            store.commit("steered", "Your gains were withdrawn.", values=None)
         else:
             store.commit("finished", "You finished the session.")
         return Reply(True, self.state.message)
+
+    def _stop_first(self) -> None:
+        """A change to the history has the engine find the best again. No stop waits for that."""
+        if self.state.phase == RUNNING:
+            self.halt("You cancelled the run.")
+            self._announce_stop()
 
     def _is_running(self, experiment_id: int) -> bool:
         return self.state.phase == RUNNING and self.state.experiment_id == experiment_id
 
     def _prepare_run(self, is_reference: bool) -> None:
         self._wants_reference, self._since = is_reference, self._clock()
-        if self.state.candidate is not None:
-            self._launch_when_ready()
+        if not self.needs_proposal:
+            self.tick()
 
     def _launch_when_ready(self) -> None:
         state, now = self.state, self._clock()
@@ -202,12 +256,10 @@ class Session:
 
     def _launch(self) -> None:
         state, is_reference = self.state, self._wants_reference
-        experiment_id = state.experiment_id + 1
-        subject = "the best gains so far" if is_reference else "the candidate"
         self._store.commit(
             "run",
-            f"Run {experiment_id} shows {subject}.",
-            experiment_id=experiment_id,
+            narration.beginning(state, is_reference),
+            experiment_id=state.experiment_id + 1,
             values=state.best if is_reference else state.candidate,
             is_reference=is_reference,
         )
@@ -234,13 +286,16 @@ class Session:
         values = {name: to_json(value) for name, value in (saved or original).values.items()}
         # No run starts before this is saved, and the runner says it again each second.
         with contextlib.suppress(StorageError):
-            self._store.commit(
-                "robot",
-                state.message,
-                node=original.node,
-                parameters=values,
-                revision=state.revision,
-            )
+            self._store.annotate("robot", node=original.node, parameters=values)
+
+    def _keep(self, result: Result) -> bool:
+        """Saves the traces of a cancelled run. They are for show, so a full disk is no fault."""
+        try:
+            save_traces(self._store.folder, result.experiment_id, result.traces)
+            self._store.annotate("kept", experiment_id=result.experiment_id)
+        except StorageError:
+            return False
+        return True
 
     def _save_trips(self) -> None:
         for result in list(self._unsaved_trips.values()):
@@ -252,10 +307,9 @@ class Session:
                 save_traces(self._store.folder, result.experiment_id, result.traces)
             except StorageError as error:
                 result = replace(result, note=f"{result.note} {error}".strip())
-        ending = {"ok": "has ended", "unsafe": "was UNSAFE", "failed": "failed"}[result.outcome]
         self._store.commit(
             "result",
-            f"Run {result.experiment_id} {ending}. {result.note}".strip(),
+            narration.ending(self.state, result),
             experiment_id=result.experiment_id,
             outcome=result.outcome,
             note=result.note,

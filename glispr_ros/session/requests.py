@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from glispr_ros.engine import ANSWERS
+from glispr_ros.engine.limits import MAX_BUDGET
 from glispr_ros.session.state import (
     AWAITING_PREFERENCE,
     FINISHED,
@@ -16,6 +17,9 @@ from glispr_ros.session.state import (
 from glispr_ros.session.store import SessionStore
 
 COMMANDS = ("start", "pause", "skip", "done", "repeat", "replay_best", "undo", "finish")
+COMMANDS += ("extend", "withdraw_gains")
+EXTENSION = 10
+"""The number of questions that `extend` adds."""
 
 _DOING = {
     PAUSED: "the session is paused",
@@ -35,36 +39,44 @@ def allowed_choices(state: SessionState) -> list[str]:
     if state.phase == AWAITING_PREFERENCE:
         comparisons = ["ok"] if state.best is None else ["better", "same", "worse"]
         return [*comparisons, "unsafe", "unsure"]
-    return ["unsafe"] if state.subject is not None and state.phase in (RUNNING, PAUSED) else []
+    is_in_mind = state.phase in (RUNNING, PAUSED) or (
+        state.phase == FINISHED and state.is_reference
+    )
+    return ["unsafe"] if state.subject is not None and is_in_mind else []
 
 
 def allowed_commands(state: SessionState) -> list[str]:
     return [command for command in COMMANDS if not _obstacle(state, command)]
 
 
-def answer(store: SessionStore, experiment_id: int, choice: str, about_best: bool) -> Reply:
+def answer(
+    store: SessionStore, experiment_id: int, choice: str, about_best: bool, hold: bool
+) -> Reply:
     state = store.state
     if choice not in ANSWERS:
         return Reply(False, f"{choice[:40]!r} is no answer. Use one of: {', '.join(ANSWERS)}.")
     if earlier := state.verdict_on(experiment_id):
+        recorded = f"Candidate {earlier.number} is already recorded as {earlier.choice}."
         if earlier.choice == choice:
-            return Reply(True, f"Run {experiment_id} is already recorded as {choice}.")
+            return Reply(True, recorded)
         remedy = "It tripped a limit." if earlier.source == "limit" else "Undo to change that."
-        return Reply(
-            False, f"Run {experiment_id} is already recorded as {earlier.choice}. {remedy}"
-        )
+        return Reply(False, f"{recorded} {remedy}")
     if experiment_id != state.experiment_id:
         return Reply(
             False,
-            f"Run {experiment_id} is not the current one. Name the id in the status, "
+            f"The id {experiment_id} is not the current one. Name the id in the status, "
             f"which is now {state.experiment_id}.",
         )
     if choice not in allowed_choices(state):
         return Reply(False, _why_not_now(state, choice))
-    subject = "The best gains so far" if about_best else f"Run {experiment_id}"
-    message = f"{subject}: you answered {choice}."
+    subject = "The best gains so far" if about_best else f"Candidate {state.candidate_number}"
     store.commit(
-        "answered", message, experiment_id=experiment_id, choice=choice, is_reference=about_best
+        "answered",
+        f"{subject}: you answered {choice}.",
+        experiment_id=experiment_id,
+        choice=choice,
+        is_reference=about_best,
+        hold=hold,
     )
     return Reply(True, store.state.message)
 
@@ -96,9 +108,11 @@ _PHASES = {
     "skip": (PAUSED,),
     "done": (RUNNING,),
     "repeat": (AWAITING_PREFERENCE,),
-    "replay_best": (AWAITING_PREFERENCE,),
+    "replay_best": (PAUSED, AWAITING_PREFERENCE, FINISHED),
     "undo": (PAUSED, PROPOSING, RUNNING, AWAITING_PREFERENCE, FINISHED),
     "finish": (PAUSED, PROPOSING, RUNNING, AWAITING_PREFERENCE),
+    "extend": (PAUSED, PROPOSING, RUNNING, AWAITING_PREFERENCE, FINISHED),
+    "withdraw_gains": (PAUSED, RUNNING, AWAITING_PREFERENCE),
 }
 
 
@@ -114,6 +128,10 @@ def _obstacle(state: SessionState, command: str) -> str:
         return "these gains were found unsafe, and never run again"
     if command == "replay_best" and state.best is None:
         return "there are no best gains yet"
+    if command == "extend" and _extended_budget(state) <= state.config.budget:
+        return f"the budget is at its limit of {MAX_BUDGET}"
+    if command == "withdraw_gains" and state.waiting_own_gains is None:
+        return "no gains of yours are waiting"
     if command == "undo" and not (
         state.last_answer or state.finished_early or state.phase in (PROPOSING, RUNNING)
     ):
@@ -122,13 +140,24 @@ def _obstacle(state: SessionState, command: str) -> str:
     return ""
 
 
+def _extended_budget(state: SessionState) -> int:
+    # A resume may have lowered the budget below the answers that were given.
+    return min(max(state.config.budget, state.answered) + EXTENSION, MAX_BUDGET)
+
+
+def extend(store: SessionStore) -> None:
+    budget = _extended_budget(store.state)
+    store.commit("extended", f"The budget is now {budget} answers.", budget=budget)
+
+
 def undo(store: SessionStore) -> None:
     state = store.state
     last = state.last_answer
     if last is None:
         store.commit("paused", "Paused. There was no answer to take back.")
         return
-    message = f"Took back {'the skip' if last.source == 'skip' else repr(last.choice)}."
+    taken_back = "the skip" if last.source == "skip" else repr(last.choice)
+    message = f"Took back {taken_back} on candidate {last.number}."
     if any(entry.source == "limit" and entry.values == last.values for entry in state.history):
         message += " These gains have tripped a limit since, and stay unsafe."
     store.commit("undone", message, experiment_id=state.experiment_id + 1)

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from glispr_ros.signals.trace import Trace
 
 OUTCOMES = ("ok", "unsafe", "failed")
+CANCELLED_NOTE = "The run was cancelled."
+"""With the outcome `failed`, this tells a run that was called off from one that went wrong."""
 MAX_TRACES = 32
 MAX_TRACE_POINTS = 100_000
 MAX_METRICS = 256
@@ -22,6 +24,10 @@ class Result:
     note: str = ""
     traces: tuple[Trace, ...] = ()
     metrics: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def was_cancelled(self) -> bool:
+        return (self.outcome, self.note) == ("failed", CANCELLED_NOTE)
 
 
 def checked_result(

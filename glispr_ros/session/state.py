@@ -24,6 +24,15 @@ class Run:
     outcome: str = ""
     note: str = ""
     metrics: dict[str, float] = field(default_factory=dict)
+    number: int = 0
+    """The number of the candidate whose gains it shows."""
+    is_kept: bool = False
+    """It was cancelled, and its traces were saved all the same."""
+    operator_notes: tuple[str, ...] = ()
+
+    @property
+    def has_result(self) -> bool:
+        return bool(self.outcome) or self.is_kept
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,8 @@ class Verdict:
     note: str = ""
     counted: bool = True
     """False where earlier gains were found unsafe, which costs no budget."""
+    number: int = 0
+    """The number of the candidate that it is about."""
 
 
 @dataclass(frozen=True)
@@ -67,15 +78,25 @@ class SessionState:
     """The gains that `experiment_id` is about, until they have been judged."""
     is_reference: bool = False
     done_requested: bool = False
+    is_aside: bool = False
+    """The run under way replays the best from a pause or the end, and no question follows it."""
 
     candidate: Values | None = None
+    candidate_number: int = 0
+    """What people call the candidate. Ids change with each repeat and undo, and this does not."""
     candidate_run_id: int = 0
     """The candidate's last good run. A question is open while there is one."""
     best: Values | None = None
+    own_gains: Values | None = None
+    """What the operator has proposed. It stays until it is judged, so an undo does not lose it."""
+    own_numbers: frozenset[int] = frozenset()
+    """The candidates that the operator proposed."""
 
     history: tuple[Verdict, ...] = ()
     runs: dict[int, Run] = field(default_factory=dict)
     finished_early: bool = False
+    extended_budget: int = 0
+    """What `extend` has raised the budget to. A config's smaller one does not lower it."""
     original: RobotParameters | None = None
 
     def copy(self) -> SessionState:
@@ -101,6 +122,35 @@ class SessionState:
     def last_answer(self) -> Verdict | None:
         """What an undo would take back."""
         return next((entry for entry in reversed(self.history) if entry.source != "limit"), None)
+
+    @property
+    def candidate_was_sent(self) -> bool:
+        return any(run.number == self.candidate_number for run in self.runs.values())
+
+    @property
+    def waiting_own_gains(self) -> Values | None:
+        """The operator's own gains, until they go to the robot."""
+        is_under_way = self.own_gains == self.candidate and self.candidate_was_sent
+        return None if is_under_way else self.own_gains
+
+    def number_of(self, values: Values | None) -> int:
+        """The number of the last candidate that was judged with these gains, or 0."""
+        return next((entry.number for entry in reversed(self.history) if entry.values == values), 0)
+
+    def run_of(self, verdict: Verdict) -> Run | None:
+        """The run that a verdict is about. After a replay or an undo, it has another id."""
+        is_named = verdict.source == "limit"
+        ids = (verdict.run_id,) if is_named else (verdict.experiment_id, verdict.run_id)
+        for run in map(self.runs.get, ids):
+            if run and run.values == verdict.values:
+                return run
+        earlier = (run for run in reversed(self.runs.values()) if run.values == verdict.values)
+        return next((run for run in earlier if run.experiment_id <= verdict.experiment_id), None)
+
+    def operator_notes(self, number: int) -> list[str]:
+        """What the operator wrote on any run of this candidate."""
+        runs = (run for run in self.runs.values() if run.number == number)
+        return [note for run in runs for note in run.operator_notes]
 
     def verdict_on(self, experiment_id: int) -> Verdict | None:
         matching = (entry for entry in self.history if entry.experiment_id == experiment_id)

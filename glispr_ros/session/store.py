@@ -12,10 +12,11 @@ from glispr_ros.config.job import Config
 from glispr_ros.errors import SessionError, StorageError
 from glispr_ros.session import events, resume
 from glispr_ros.session.journal import FILE_NAME, FORMAT, Event, Journal, damage, read_journal
-from glispr_ros.session.search import best_of
+from glispr_ros.session.search import Recordings, best_of
 from glispr_ros.session.state import FINISHED, PAUSED, RUNNING, SessionState
 
 REPORT_NAME = "report.html"
+PARAMETERS_NAME = "best_gains.yaml"
 
 
 def new_session_folder() -> Path:
@@ -51,7 +52,7 @@ def _consequences(before: SessionState, after: SessionState, event: Event) -> st
     text = ""
     if event.get("choice") == "better" and after.best != before.candidate:
         text += " Weighed with your earlier answers, other gains are still the best."
-    if after.phase == FINISHED != before.phase:
+    if before.answered < after.config.budget <= after.answered:
         text += " The budget is used up."
     return text
 
@@ -87,11 +88,20 @@ class SessionStore:
         events.apply(state, event)
         if state.history != self.state.history:
             # Journalled, so that a replay does not depend on the engine's version.
-            state.best = best_of(state.config, state.history)
+            state.best = best_of(state.config, state.history, Recordings(self.folder, state.runs))
             event["best"] = state.best
             state.message = event["message"] = message + _consequences(self.state, state, event)
         self._journal.append(event)
         self.state = state
+
+    def annotate(self, kind: str, **fields: Any) -> None:
+        """Commits an event that no request depends on, so the revision and the message stay."""
+        self.commit(kind, self.state.message, revision=self.state.revision, **fields)
+
+    @property
+    def version(self) -> int:
+        """Rises with each event, and with each pause that the disk did not take."""
+        return self.state.revision + self._journal.line_count
 
     def halt(self, message: str) -> None:
         """Pauses, even when the disk takes nothing: stopping the robot must always work."""
@@ -127,7 +137,7 @@ class SessionStore:
     def _resume(self, config: Config | None) -> None:
         self.state = _replay(self._journal.path, self._journal.contents.events)
         self.was_running = self.state.phase == RUNNING
-        config = config or self.state.config
+        config = events.with_extension(self.state, config or self.state.config)
         if differences := resume.conflicts(self.state, config):
             raise SessionError(
                 f"The session in {self.folder} was made with another config:\n  "
@@ -139,4 +149,5 @@ class SessionStore:
             message += f" The config has changed: {', '.join(changed)}."
         # The last tuner may have published one pause that a full disk kept out of the journal.
         revision = self.state.revision + 2
-        self.commit("opened", message, config=config_to_dict(config), revision=revision)
+        fields = {"format": FORMAT, "config": config_to_dict(config), "revision": revision}
+        self.commit("opened", message, **fields)

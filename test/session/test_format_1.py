@@ -34,6 +34,7 @@ def test_it_opens_whole():
         (12, "unsafe", "operator"),
         (13, "unsure", "operator"),
     ]
+    assert [entry.number for entry in state.history] == [1, 2, 4, 5, 6, 7, 8]
     assert list(state.runs) == [1, 2, 3, 5, 6, 7, 9, 10, 12, 13, 14]
     assert state.runs[6].note == "The gripper is open."
     assert math.isnan(state.runs[1].metrics["position settling time (s)"])

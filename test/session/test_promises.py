@@ -6,13 +6,14 @@ import pytest
 from session_harness import CONFIG, Bench
 
 from glispr_ros.engine import ANSWERS
+from glispr_ros.session.machine import REACTION
 from glispr_ros.session.requests import COMMANDS, allowed_choices, allowed_commands
 from glispr_ros.session.runner_watch import RunnerReport
 from glispr_ros.session.state import RobotParameters
 from glispr_ros.session.store import read_session
 
 # Even weights would keep a session near its first question.
-WEIGHTS = {"start": 6, "finish": 0.1, "pause": 0.5, "undo": 0.7}
+WEIGHTS = {"start": 6, "finish": 0.1, "pause": 0.5, "undo": 0.7, "extend": 0.05}
 ROBOT = "robot: {node: /arm, experiment: manual}"
 
 
@@ -37,13 +38,16 @@ class Model:
             choice = rng.choice([*ANSWERS, "", *allowed_choices(state)[:3] * 3])
         self.sent.append((experiment_id, choice))
         is_fresh = experiment_id == state.experiment_id and choice in allowed_choices(state)
-        reply = self.session.answer("", experiment_id, choice)
+        if state.last_run and state.last_run.is_reference:
+            self.bench.now += REACTION  # Any sooner after a replay, `unsafe` is about the best.
+        hold = rng.random() < 0.1
+        reply = self.session.answer("", experiment_id, choice, hold)
         if not is_fresh:
             assert self.bench.state == state
             return
         assert reply.accepted
         self.answers.append((state.subject, choice))
-        self.may_move = choice != "unsafe"
+        self.may_move = choice != "unsafe" and not hold
 
     def command(self):
         state = self.bench.state
@@ -55,13 +59,21 @@ class Model:
         if not reply.accepted:
             assert self.bench.state == state
             return
-        self.may_move = command in ("repeat", "replay_best") or (
-            command == "start" and not state.question_open
-        )
+        if command != "extend":
+            self.may_move = command in ("repeat", "replay_best") or (
+                command == "start" and not state.question_open
+            )
         if command == "skip":
             self.answers.append((state.candidate, "unsure"))
         if command == "undo" and self.answers:
             self.answers.pop()
+
+    def steer(self):
+        rng, phase = self.rng, self.bench.state.phase
+        known = rng.choice([*self.runs.values(), (10, 10)])
+        self.session.propose_own("", rng.choice([known, (rng.uniform(0, 110), rng.randint(5, 40))]))
+        self.session.add_note("", rng.randint(0, self.experiment_id + 1), f"Note {rng.random()}")
+        assert self.bench.state.phase == phase
 
     def result(self):
         if not self.runs:
@@ -112,6 +124,10 @@ class Model:
         assert all(map(state.is_unsafe, self.tripped))
         assert not state.is_unsafe(state.best)
         assert state.best is None or state.good_run_id(state.best)
+        numbered = {(run.number, run.values) for run in state.runs.values()}
+        numbered |= {(entry.number, entry.values) for entry in state.history}
+        assert len(dict(numbered)) == len(numbered), "two candidates share a number"
+        assert 0 not in dict(numbered)
         assert state.answered <= state.config.budget
         assert state.revision >= self.revision
         assert state.experiment_id >= self.experiment_id
@@ -130,6 +146,7 @@ def test_both_promises_hold_at_every_step(tmp_path, seed):
         model.result: 8,
         model.think: 8,
         model.runner: 6,
+        model.steer: 1,
         model.wait: 0.5,
         model.restart: 0.3,
     }

@@ -105,8 +105,8 @@ def test_fuzzed_events_with_right_checksums_raise_only_session_errors(journal):
 
 
 def test_a_newer_format_is_refused_and_left(journal):
-    journal.write_bytes(newer := journal.read_bytes().replace(b'"format": 1', b'"format": 2'))
-    with pytest.raises(SessionError, match=r"format 2.*Upgrade"):
+    journal.write_bytes(newer := journal.read_bytes().replace(b'"format": 2', b'"format": 3'))
+    with pytest.raises(SessionError, match=r"format 3.*Upgrade"):
         Bench(journal.parent)
     assert journal.read_bytes() == newer
 

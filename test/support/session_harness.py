@@ -43,9 +43,9 @@ class Bench:
         self.think()
         return reply
 
-    def answer(self, choice, experiment_id=None):
+    def answer(self, choice, experiment_id=None, hold=False):
         named = self.state.experiment_id if experiment_id is None else experiment_id
-        reply = self.session.answer("", named, choice)
+        reply = self.session.answer("", named, choice, hold)
         self.think()
         return reply
 

@@ -1,0 +1,45 @@
+"""The history as people read it: by candidate, with the gains that ran and were never judged."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from glispr_ros.config.job import Values
+from glispr_ros.session.state import RUNNING, Run, SessionState, Verdict
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    values: Values
+    verdict: Verdict | None
+    run: Run | None
+    operator_notes: tuple[str, ...] = ()
+    """On any run of this candidate."""
+
+    @property
+    def note(self) -> str:
+        """The robot's, and then the operator's."""
+        robots = (self.verdict and self.verdict.note) or (self.run and self.run.note)
+        return " ".join(filter(None, [robots, *self.operator_notes]))
+
+
+def history_rows(state: SessionState) -> list[Row]:
+    """One for each verdict, and then one for each candidate that ran without getting one."""
+    notes: dict[int, tuple[str, ...]] = defaultdict(tuple)
+    for run in state.runs.values():
+        notes[run.number] += run.operator_notes
+    rows = [
+        Row(entry.number, entry.values, entry, state.run_of(entry), notes[entry.number])
+        for entry in state.history
+    ]
+    judged = {entry.number for entry in state.history}
+    unjudged = {run.number: run for run in state.runs.values() if run.number not in judged}
+    return rows + [Row(n, run.values, None, run, notes[n]) for n, run in sorted(unjudged.items())]
+
+
+def ending_of(state: SessionState, run: Run) -> str:
+    """The run's outcome, `cancelled`, or nothing while it is under way."""
+    is_under_way = state.phase == RUNNING and run.experiment_id == state.experiment_id
+    return run.outcome or ("" if is_under_way else "cancelled")
