@@ -113,13 +113,13 @@ def result_message(session_id: str, result: Result) -> msg.ExperimentResult:
         experiment_id=result.experiment_id,
         outcome=result.outcome,
         note=text(result.note),
-        traces=[_trace_message(trace) for trace in result.traces],
+        traces=[trace_message(trace) for trace in result.traces],
         metric_names=list(result.metrics),
         metric_values=floats(list(result.metrics.values())),
     )
 
 
-def _trace_message(trace: Trace) -> msg.Trace:
+def trace_message(trace: Trace) -> msg.Trace:
     has_lower, has_upper = math.isfinite(trace.min), math.isfinite(trace.max)
     return msg.Trace(
         name=trace.name,
@@ -134,23 +134,23 @@ def _trace_message(trace: Trace) -> msg.Trace:
     )
 
 
+def read_trace(trace: msg.Trace) -> Trace:
+    return Trace(
+        np.asarray(trace.time, dtype=float),
+        np.asarray(trace.values, dtype=float),
+        target=trace.target if trace.has_target else None,
+        min=trace.lower_limit if trace.has_lower_limit else -math.inf,
+        max=trace.upper_limit if trace.has_upper_limit else math.inf,
+        name=trace.name,
+    )
+
+
 def read_result(message: msg.ExperimentResult) -> Result:
-    traces = [
-        Trace(
-            np.asarray(trace.time, dtype=float),
-            np.asarray(trace.values, dtype=float),
-            target=trace.target if trace.has_target else None,
-            min=trace.lower_limit if trace.has_lower_limit else -math.inf,
-            max=trace.upper_limit if trace.has_upper_limit else math.inf,
-            name=trace.name,
-        )
-        for trace in message.traces
-    ]
     return checked_result(
         message.experiment_id,
         message.outcome,
         message.note,
-        traces,
+        [read_trace(trace) for trace in message.traces],
         message.metric_names,
         message.metric_values,
     )
@@ -180,17 +180,20 @@ def read_parameters(parameters: Sequence[Parameter]) -> dict[str, Any]:
 
 
 def parameter_messages(values: Mapping[str, Any]) -> list[Parameter]:
-    """Numbers and lists of numbers, each with the ROS type that its Python type stands for."""
+    """Numbers, bools and lists of them, with the ROS types that their Python types stand for."""
     return [Parameter(name=name, value=_parameter_value(value)) for name, value in values.items()]
 
 
 def _parameter_value(value: Any) -> ParameterValue:
-    if isinstance(value, list) and isinstance(value[0], int):
-        return ParameterValue(type=ParameterType.PARAMETER_INTEGER_ARRAY, integer_array_value=value)
-    if isinstance(value, list):
-        return ParameterValue(
-            type=ParameterType.PARAMETER_DOUBLE_ARRAY, double_array_value=floats(value)
-        )
-    if isinstance(value, int):
-        return ParameterValue(type=ParameterType.PARAMETER_INTEGER, integer_value=value)
-    return ParameterValue(type=ParameterType.PARAMETER_DOUBLE, double_value=float(value))
+    is_list = isinstance(value, list)
+    sample = next(iter(value), 0.0) if is_list else value
+    # A bool is an int too, so it is asked for first.
+    if isinstance(sample, bool):
+        kind = ParameterType.PARAMETER_BOOL_ARRAY if is_list else ParameterType.PARAMETER_BOOL
+    elif isinstance(sample, int):
+        kind = ParameterType.PARAMETER_INTEGER_ARRAY if is_list else ParameterType.PARAMETER_INTEGER
+    elif is_list:
+        kind, value = ParameterType.PARAMETER_DOUBLE_ARRAY, floats(value)
+    else:
+        kind, value = ParameterType.PARAMETER_DOUBLE, float(value)
+    return ParameterValue(type=kind, **{_PARAMETER_FIELDS[kind]: value})

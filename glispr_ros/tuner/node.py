@@ -10,28 +10,28 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.node import Node
 
-from glispr_ros.config.file import dump_config
-from glispr_ros.engine.insight import GainInsight, learned
-from glispr_ros.msg import Candidate, ExperimentResult, RobotStatus, Status
+from glispr_ros import srv
+from glispr_ros.msg import Candidate, ExperimentResult, Overview, RobotStatus, Status
 from glispr_ros.ros import messages
 from glispr_ros.ros.interface import EVENT_QOS, HEARTBEAT, STATUS_QOS
 from glispr_ros.ros.process import steady_timer
 from glispr_ros.session.machine import Session
 from glispr_ros.session.requests import Reply
-from glispr_ros.session.results import Result
-from glispr_ros.session.search import next_candidate, rebuild_optimizer
-from glispr_ros.session.state import FINISHED, PROPOSING, RUNNING, Verdict
+from glispr_ros.session.state import FINISHED, PROPOSING, RUNNING
 from glispr_ros.session.store import SessionStore
-from glispr_ros.session.traces import load_traces
-from glispr_ros.srv import ClaimRun, Command, GetResult, GetSession, SubmitPreference
+from glispr_ros.tuner import views
+from glispr_ros.tuner.thinker import Thinker
 from glispr_ros.tuner.worker import Worker
 
 TICK = 0.25
 AUTO_START_DELAY = 2.0
+_LAST_WORD_PATIENCE = Duration(seconds=1)
 
-History = tuple[Verdict, ...]
+Handler = Callable[[Any, Any], Reply]
+"""Takes a request, and the response to fill in."""
 
 
 class Tuner:
@@ -40,31 +40,38 @@ class Tuner:
     def __init__(
         self, node: Node, store: SessionStore, on_finished: Callable[[Path], None]
     ) -> None:
-        self.session = Session(store)
+        self.session = Session(store, announce_stop=self._publish_changes)
         self._node = node
-        self._folder = store.folder
+        self._store = store
         self._on_finished = on_finished
         self._worker = Worker(node)
+        self._thinker = Thinker(self.session, store.folder, self._worker, self._after_job)
         self._status = Status()
+        self._overview = Overview()
+        self._overview_version: tuple[object, ...] = ()
         self._announced_run = store.state.experiment_id
-        self._insight: list[GainInsight] = []
-        self._insight_history: History = ()
+        self._reported_version = self._unwritten_reports = 0
         self._namesake_heard = -math.inf
 
         self._candidates = node.create_publisher(Candidate, "~/candidate", EVENT_QOS)
         self._statuses = node.create_publisher(Status, "~/status", STATUS_QOS)
+        self._overviews = node.create_publisher(Overview, "~/overview", STATUS_QOS)
         node.create_subscription(
             ExperimentResult, "~/experiment_finished", self._hear_result, EVENT_QOS
         )
         node.create_subscription(RobotStatus, "~/robot_status", self._hear_runner, STATUS_QOS)
         node.create_subscription(Status, "~/status", self._hear_namesake, STATUS_QOS)
-        node.create_service(SubmitPreference, "~/submit_preference", self._submit_preference)
-        node.create_service(Command, "~/command", self._command)
-        node.create_service(ClaimRun, "~/claim_run", self._claim_run)
-        node.create_service(GetSession, "~/get_session", self._get_session)
-        node.create_service(GetResult, "~/get_result", self._get_result)
+        self._offer(srv.SubmitPreference, "submit_preference", self._answer)
+        self._offer(srv.SubmitPreference, "submit_and_pause", partial(self._answer, hold=True))
+        self._offer(srv.Command, "command", self._command)
+        self._offer(srv.ProposeGains, "propose_gains", self._propose_gains)
+        self._offer(srv.AddNote, "add_note", self._add_note)
+        self._offer(srv.ClaimRun, "claim_run", self._claim_run)
+        self._offer(srv.GetSession, "get_session", self._get_session)
+        self._offer(srv.GetResult, "get_result", self._get_result)
+        self._offer(srv.GetFile, "get_file", self._get_file)
         steady_timer(node, TICK, self._tick)
-        steady_timer(node, HEARTBEAT, lambda: self._statuses.publish(self._status))
+        steady_timer(node, HEARTBEAT, self._beat)
         self._follow_session()
 
     def auto_start(self) -> None:
@@ -81,75 +88,69 @@ class Tuner:
     def close(self) -> None:
         """Cancels any run and says so. Call it once the node no longer spins."""
         if self.session.state.phase in (PROPOSING, RUNNING):
-            self.session.halt("The tuner was stopped.")
+            self.session.halt("The tuner was stopped, so the run was cancelled.")
             self._publish_changes()
+            # No heartbeat follows, and this status is all that confirms a front end's pause.
+            self._statuses.wait_for_all_acked(_LAST_WORD_PATIENCE)
         self._worker.close()
 
-    def _submit_preference(self, request: Any, response: Any) -> Any:
-        reply = self._unless_ambiguous(request, request.choice == "unsafe") or self.session.answer(
-            request.session_id, request.experiment_id, request.choice
-        )
-        return self._respond(response, reply)
+    def _offer(self, kind: Any, name: str, handle: Handler) -> None:
+        def serve(request: Any, response: Any) -> Any:
+            reply = self.session.unless_named(request.session_id) or handle(request, response)
+            self._follow_session()
+            response.accepted, response.message = reply.accepted, messages.text(reply.message)
+            return response
 
-    def _command(self, request: Any, response: Any) -> Any:
-        reply = self._unless_ambiguous(request, request.command == "pause") or self.session.command(
+        self._node.create_service(kind, f"~/{name}", serve)
+
+    def _answer(self, request: Any, _: Any, hold: bool = False) -> Reply:
+        return self._unless_ambiguous(request, request.choice == "unsafe") or self.session.answer(
+            request.session_id, request.experiment_id, request.choice, hold
+        )
+
+    def _command(self, request: Any, _: Any) -> Reply:
+        return self._unless_ambiguous(request, request.command == "pause") or self.session.command(
             request.session_id, request.command, request.revision
         )
-        return self._respond(response, reply)
 
-    def _unless_ambiguous(self, request: Any, only_stops: bool) -> Reply | None:
+    def _propose_gains(self, request: Any, _: Any) -> Reply:
+        return self._unless_ambiguous(request) or self.session.propose_own(
+            request.session_id, list(request.values)
+        )
+
+    def _add_note(self, request: Any, _: Any) -> Reply:
+        return self._unless_ambiguous(request) or self.session.add_note(
+            request.session_id, request.experiment_id, request.text
+        )
+
+    def _unless_ambiguous(self, request: Any, only_stops: bool = False) -> Reply | None:
         has_namesake = time.monotonic() - self._namesake_heard < 2 * HEARTBEAT
         if has_namesake and not request.session_id and not only_stops:
             return Reply(False, "Two tuners have this name. Give a session_id, or stop one.")
         return None
 
-    def _claim_run(self, request: Any, response: Any) -> Any:
+    def _claim_run(self, request: Any, response: Any) -> Reply:
         reply = self.session.claim(request.session_id, request.experiment_id, request.runner_id)
         if reply.accepted:
             response.candidate = self._candidate()
-        return self._respond(response, reply)
+        return reply
 
-    def _get_session(self, request: Any, response: Any) -> Any:
-        state = self.session.state
-        if not state.is_named_by(request.session_id):
-            return self._respond(response, Reply(False, f"This is session {state.session_id}."))
-        insight = {entry.name: entry for entry in self._insight}
+    def _get_session(self, _: Any, response: Any) -> Reply:
         response.status = self._status
-        response.folder = messages.text(str(self._folder))
-        response.config = dump_config(state.config)
-        response.strategy = state.config.strategy
-        response.gains = [messages.gain_message(g, insight.get(g.name)) for g in state.config.gains]
-        response.history = [messages.verdict_message(entry) for entry in state.history]
-        response.candidate_run_id = state.candidate_run_id
-        response.best_run_id = state.good_run_id(state.best)
-        if run := state.last_run:
-            response.last_run_id = run.experiment_id if run.outcome else 0
-            response.last_run_values = messages.floats(run.values)
-        response.last_run_unattended = self.session.last_run_unattended
-        if state.original:
-            response.original_parameters = messages.parameter_messages(state.original.values)
-        return self._respond(response, Reply(True, ""))
+        return views.fill_session(response, self.session, self._store.folder, self._thinker)
 
-    def _get_result(self, request: Any, response: Any) -> Any:
-        state = self.session.state
-        run = state.runs.get(request.experiment_id)
-        if run is None or not run.outcome or not state.is_named_by(request.session_id):
-            refusal = f"Session {state.session_id} has no result {request.experiment_id}."
-            return self._respond(response, Reply(False, refusal))
-        traces = load_traces(self._folder, run.experiment_id)
-        result = Result(run.experiment_id, run.outcome, run.note, traces, run.metrics)
-        response.result = messages.result_message(state.session_id, result)
-        return self._respond(response, Reply(True, ""))
+    def _get_result(self, request: Any, response: Any) -> Reply:
+        store = self._store
+        return views.fill_result(response, store.state, store.folder, request.experiment_id)
 
-    def _respond(self, response: Any, reply: Reply) -> Any:
-        self._follow_session()
-        response.accepted, response.message = reply.accepted, messages.text(reply.message)
-        return response
+    def _get_file(self, request: Any, response: Any) -> Reply:
+        store, is_reporting = self._store, self._unwritten_reports > 0
+        return views.fill_file(response, store.state, store.folder, request.name, is_reporting)
 
     def _hear_result(self, message: ExperimentResult) -> None:
         if not self.session.report(message.session_id, messages.read_result(message)):
             self._node.get_logger().info(
-                f"Ignored a result for run {message.experiment_id}: it is not running."
+                f"Ignored a result for the id {message.experiment_id}: it is not running."
             )
         self._follow_session()
 
@@ -169,36 +170,37 @@ class Tuner:
         self.session.tick()
         self._follow_session()
 
+    def _beat(self) -> None:
+        self._statuses.publish(self._status)
+        if self.session.state.phase == RUNNING:
+            self._overview.elapsed = float(self.session.run_time)
+            self._overviews.publish(self._overview)
+
     def _follow_session(self) -> None:
-        previous = self._status
         self._publish_changes()
-        state = self.session.state
-        # A late `unsafe` can change a finished session.
-        if state.phase == FINISHED and previous.revision != state.revision:
-            self._worker.submit(partial(self._on_finished, self._folder), self._log_failure)
-        if self._worker.unfinished:
-            return
-        config, history = state.config, state.history
-        if self.session.needs_proposal:
-            self._worker.submit(
-                partial(next_candidate, config, history), partial(self._take_proposal, history)
-            )
-        elif history != self._insight_history:
-            self._worker.submit(
-                lambda: learned(rebuild_optimizer(config, history)),
-                partial(self._take_insight, history),
-            )
+        self._thinker.advance()
+        self._publish_changes()
+        # A note, a replay or a late `unsafe` can change a finished session.
+        store = self._store
+        if store.state.phase == FINISHED and store.version != self._reported_version:
+            self._reported_version = store.version
+            self._unwritten_reports += 1
+            self._worker.submit(partial(self._on_finished, store.folder), self._after_report)
 
     def _publish_changes(self) -> None:
+        """The status goes first: it is what stops the robot."""
         state, fault, previous = self.session.state, self.session.robot_fault, self._status
-        details = 2 * state.revision + (state.history == self._insight_history)
-        if (details, fault) == (previous.details_revision, previous.robot_fault):
-            return
-        self._status = messages.status_message(state, fault, details)
-        self._statuses.publish(self._status)
+        details = 2 * self._store.version + self._thinker.has_learned_all
+        if (details, fault) != (previous.details_revision, previous.robot_fault):
+            self._status = messages.status_message(state, fault, details)
+            self._statuses.publish(self._status)
         if state.phase == RUNNING and state.experiment_id != self._announced_run:
             self._announced_run = state.experiment_id
             self._candidates.publish(self._candidate())
+        if (version := (details, self._thinker.next_values)) != self._overview_version:
+            self._overview_version = version
+            self._overview = views.overview(self.session, self._thinker)
+            self._overviews.publish(self._overview)
         if (state.phase, self._status.message) != (previous.state, previous.message):
             printable = "".join(c if c.isprintable() else " " for c in self._status.message)
             self._node.get_logger().info(f"{state.phase} (id {state.experiment_id}): {printable}")
@@ -207,19 +209,11 @@ class Tuner:
         state, stamp = self.session.state, self._node.get_clock().now().to_msg()
         return messages.candidate_message(state, state.runs[state.experiment_id], stamp)
 
-    def _take_proposal(self, history: History, future: Future) -> None:
-        if error := future.exception():
-            self.session.halt(f"The engine failed: {error!r}. Undo, or resume with another seed.")
-        else:
-            self.session.propose(history, future.result())
-        self._follow_session()
+    def _after_report(self, future: Future) -> None:
+        self._unwritten_reports -= 1
+        self._after_job(future)
 
-    def _take_insight(self, history: History, future: Future) -> None:
-        self._insight = [] if future.exception() else future.result()
-        self._insight_history = history
-        self._log_failure(future)
-
-    def _log_failure(self, future: Future) -> None:
+    def _after_job(self, future: Future) -> None:
         if error := future.exception():
             self._node.get_logger().warning(f"The session is safe, but: {error}")
         self._follow_session()
