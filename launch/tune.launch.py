@@ -28,7 +28,7 @@ def start(context: LaunchContext) -> list[Action]:
     pushed_namespace = context.launch_configurations.get("ros_namespace") or ""
     plan = plan_launch(arguments, os.environ, pushed_namespace)
     nodes = [node_for(program, plan) for program in plan.programs]
-    for notice in misspelt_arguments(context.argv):
+    for notice in misspelt_arguments(context.argv, arguments):
         LOG.warning(notice)
     return [*nodes, *(LogInfo(msg=notice) for notice in plan.notices)]
 

@@ -78,15 +78,17 @@ def plan_launch(
     )
 
 
-def misspelt_arguments(command_line: Collection[str]) -> list[str]:
+def misspelt_arguments(command_line: Collection[str], given: Mapping[str, str]) -> list[str]:
     """A notice for each name that is nearly an argument's, since launch ignores it in silence."""
     names = [word.partition(":=")[0] for word in command_line if ":=" in word]
-    missing = [name for name in ARGUMENTS if name not in names]
+    unset = [
+        name for name, (default, _) in ARGUMENTS.items() if given.get(name, default) == default
+    ]
     return [
-        f"This launch file has no argument {name}. Did you mean {nearest}?"
+        f"tune.launch.py has no argument {name}. Did you mean {nearest}?"
         for name in names
         if name not in ARGUMENTS
-        for nearest in difflib.get_close_matches(name, missing, n=1, cutoff=0.7)
+        for nearest in difflib.get_close_matches(name, unset, n=1, cutoff=0.7)
     ]
 
 

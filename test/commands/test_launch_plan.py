@@ -92,8 +92,8 @@ def test_a_faulty_argument_is_named(arguments):
 
 
 def test_a_misspelt_argument_is_pointed_out_and_another_files_is_not():
-    words = ["session:=a", "stratgy:=glisp", "world:=empty", "config:=c", "config2:=d"]
-    meant = [notice.split()[-1] for notice in misspelt_arguments(words)]
+    words = ["session:=a", "stratgy:=glisp", "world:=empty", "config_file:=c"]
+    meant = [notice.split()[-1] for notice in misspelt_arguments(words, {"config": "c"})]
     assert meant == ["session_dir?", "strategy?"]
 
 

@@ -80,7 +80,12 @@ class Pad:
     def _press(self, role: str, press: Press) -> None:
         stand_in = _STAND_INS.get(role, "")
         action = stand_in if stand_in in self._desk.offers else role
-        if not press.is_deliberate:
+        if not press.is_edge:
+            self._say(
+                f"Ignored: {role} was down already after a silence. Press it afresh. If that "
+                "happens every time, make the driver repeat its message (autorepeat_rate)."
+            )
+        elif not press.is_deliberate:
             self._say(f"Ignored: {role} came twice, or as the pad connected. Press it afresh.")
         elif held := [stop for stop in _STOPS if self._is_held(stop)]:
             self._say(f"Ignored: {role} came while {held[0]} was held.")

@@ -161,6 +161,15 @@ def test_a_stop_is_never_held_back(button, word):
     assert hands.sent == [word, word]
 
 
+def test_a_driver_that_speaks_only_on_a_change_is_told_to_repeat():
+    hands = Hands(connected=False)
+    hands.hold(LEFT, seconds=PERIOD)
+    hands.unplug(0.8)
+    hands.hold(LEFT, A, seconds=PERIOD)
+    assert hands.sent == []
+    assert "autorepeat_rate" in hands.said[-1]
+
+
 def test_two_answers_at_once_are_none():
     hands = Hands()
     hands.hold(LEFT, A, B)
