@@ -37,7 +37,7 @@ def node_for(program: Program, plan: Plan) -> Node:
     def on_exit(_event: Event, context: LaunchContext) -> Action | None:
         if warning := program.left_undone():
             if not context.is_shutdown:
-                LOG.error("The runner has died. Unless the next one says that it has put it right:")
+                LOG.error("The runner has died. Wait for the next one to put this right, or do so:")
             LOG.error(warning)
         if context.is_shutdown:
             return None
