@@ -21,6 +21,11 @@ def holds_session(folder: Path) -> bool:
 
 def choose_config(path: Path | None, folder: Path, strategy: str, notify: Notify) -> Config:
     """The file's config, or without one the session's own, with `strategy` if that is given."""
+    if path and holds_session(path):
+        raise UsageError(
+            f"{path} is a session, not a config. To resume it, give it as --session, "
+            "or to the launch file as session_dir."
+        )
     config = load_config(path, notify) if path else read_session(folder).config
     name = strategy.strip().lower()
     if name in ("", config.strategy):

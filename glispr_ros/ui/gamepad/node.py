@@ -99,7 +99,8 @@ class Gamepad:
         snapshot = self._desk.snapshot
         if snapshot.link is Link.SEVERAL:
             return f"Name one of these tuners with --tuner: {', '.join(snapshot.tuners)}"
-        return headline(snapshot).title
+        line = headline(snapshot)
+        return line.title if line.tone in ("moving", "question") else f"{line.title}. {line.detail}"
 
     def _rumble(self, strength: float) -> None:
         self._feedback.publish(JoyFeedback(type=JoyFeedback.TYPE_RUMBLE, intensity=strength))

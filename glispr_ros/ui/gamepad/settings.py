@@ -44,7 +44,9 @@ class Settings:
 
 
 def read_settings(given: Mapping[str, object]) -> Settings:
-    """Fills in the defaults. Parameters that are not the gamepad's are passed over."""
+    """Fills in the defaults."""
+    for name in given:
+        _refuse_misspelling(name)
     values = {name: default for name, (default, _) in PARAMETERS.items()} | dict(given)
     buttons: dict[str, int] = {}
     for name, value in values.items():
@@ -54,10 +56,15 @@ def read_settings(given: Mapping[str, object]) -> Settings:
     return Settings(buttons, _switch("sound", values), _switch("rumble", values), timeout)
 
 
+def _refuse_misspelling(name: str) -> None:
+    """A name unlike any of ours passes: a launch file may set it on every node."""
+    likeness = 0 if name.startswith("button") else 0.8
+    for nearest in difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=likeness):
+        if nearest != name:
+            raise UsageError(f"The gamepad has no parameter {name}. Did you mean {nearest}?")
+
+
 def _button(name: str, value: object, taken: dict[str, int]) -> int:
-    if name not in PARAMETERS:
-        (nearest,) = difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0)
-        raise UsageError(f"The gamepad has no parameter {name}. Did you mean {nearest}?")
     if type(value) is not int or value < NO_BUTTON:
         raise UsageError(
             f"{name} must be a button's number, or -1 for none, not {value!r}. "

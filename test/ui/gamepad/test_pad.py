@@ -231,6 +231,8 @@ def test_a_pedal_needs_no_shoulder_and_is_told_what_it_lacks():
     [
         ("buttons.pause", 0, "buttons.better and buttons.pause are both button 0"),
         ("buttons.bettr", 5, "Did you mean buttons.better"),
+        ("button.pause", 5, "Did you mean buttons.pause"),
+        ("soud", False, "Did you mean sound"),
         ("buttons.same", 5.0, "button's number"),
         ("buttons.same", True, "button's number"),
         ("buttons.same", -2, "button's number"),
@@ -242,3 +244,7 @@ def test_a_pedal_needs_no_shoulder_and_is_told_what_it_lacks():
 def test_a_faulty_parameter_is_named(name, value, message):
     with pytest.raises(UsageError, match=message):
         read_settings({name: value})
+
+
+def test_a_parameter_that_is_meant_for_every_node_is_passed_over():
+    assert read_settings({"use_sim_time": True, "robot_description": ""}) == read_settings({})
