@@ -37,6 +37,7 @@ def test_a_message_may_gain_only_comments_and_constants(tmp_path, old, new, brea
     ("function", "breaks"),
     [
         (lambda optimizer, points=41, more=0, *, further=None: 0, False),
+        (lambda optimizer=None, points=41: 0, False),
         (lambda optimizer, more=0, points=41: 0, True),
         (lambda optimizer, points=41, *, more: 0, True),
         (lambda optimizer, *, points=41: 0, True),

@@ -72,9 +72,10 @@ def signature_facts(name, function):
     required = []
     for index, parameter in enumerate(inspect.signature(function).parameters.values()):
         place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else index
-        bare = parameter.replace(annotation=parameter.empty)
-        yield f"{name}({parameter.name})", f"{place}, {parameter.kind.description}: {bare}"
-        if parameter.default is parameter.empty and not str(bare).startswith("*"):
+        yield f"{name}({parameter.name})", f"{place}, {parameter.kind.description}"
+        if parameter.default is not parameter.empty:
+            yield f"{name}({parameter.name}) default", repr(parameter.default)
+        elif not str(parameter).startswith("*"):
             required.append(parameter.name)
     yield f"{name} requires", required
 
@@ -128,7 +129,8 @@ def command_facts(parser, name="glispr"):
 
 def launch_facts(checkout):
     """Read from the source, since `launch` is not installed everywhere."""
-    for node in ast.parse((checkout / "launch" / "tune.launch.py").read_text()).body:
+    paths = ("launch/tune.launch.py", "glispr_ros/commands/launch_plan.py")
+    for node in ast.parse("\n".join((checkout / path).read_text() for path in paths)).body:
         if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "ARGUMENTS":
             for key, value in zip(node.value.keys, node.value.values, strict=True):
                 yield f"launch argument {key.value}", ast.unparse(value.elts[0])
@@ -175,8 +177,13 @@ def changes(released, present):
     return {
         name: (value, present.get(name, "gone"))
         for name, value in released.items()
-        if present.get(name, "gone") != value
+        if name not in present or not holds(name, value, present[name])
     }
+
+
+def holds(name, released, present):
+    """What was required may become optional."""
+    return set(present) <= set(released) if name.endswith(" requires") else present == released
 
 
 if __name__ == "__main__":
