@@ -16,9 +16,11 @@ _STILL = 0.02
 """A signal that stays within this share of its range is at rest."""
 _FAR = 0.4
 """A step starts at least this share of the signal's furthest distance from its end."""
-_DWELL = 0.7
+_DWELL = 1.0
 """A rest lasts this share of the time that the next move takes to get halfway. At the peak of a
-swing, a signal is still for only half as long."""
+swing, a signal is still for less."""
+_CLEAR = 20
+"""A step from home is this many times the noise."""
 
 
 class Departure(NamedTuple):
@@ -46,11 +48,12 @@ def onset_of(traces: list[Trace]) -> float:
     moves = [(trace, move) for trace in traces if (move := departure(trace))]
     if not moves:
         return min((float(trace.time[0]) for trace in traces), default=0.0)
-    aimed = [move for trace, move in moves if trace.target is not None]
-    leaders = [move for move in aimed if move.after_homing] or aimed or [move for _, move in moves]
+    homed = [move for _, move in moves if move.after_homing]
+    steps = [move for trace, move in moves if _is_step(trace, move)]
+    leaders = homed or steps or [move for _, move in moves]
     leader = sorted(leaders)[(len(leaders) - 1) // 2]
     # An effort starts a little before what it moves. What starts long before is only drifting.
-    earliest = leader.time - 1.5 * (leader.halfway - leader.time)
+    earliest = leader.time - 1.5 * max(leader.halfway - leader.time, 0.0)
     return min(move.time for _, move in moves if move.time >= earliest)
 
 
@@ -64,14 +67,18 @@ def departure(trace: Trace) -> Departure | None:
 
 
 def from_home(trace: Trace, end: float, noise: float) -> Departure | None:
-    """The last departure toward `end` from a rest that the signal had first moved to."""
+    """The departure toward `end` from a rest that the signal had first gone straight to."""
     time, values = trace.time, trace.values
     edges = np.linspace(time[0], time[-1], _SLICES + 1)
     curve = slice_means(time, values, edges)
     reach, width = float(np.abs(curve - end).max()), float(np.ptp(curve))
+    # What starts at zero and should end there is an error, which has no home to go to.
+    if end == 0 and abs(curve[0]) < _FAR * reach:
+        return None
     tolerance = _STILL * width + 4 * noise * min(1.0, (_SLICES / len(time)) ** 0.5)
     windows = np.lib.stride_tricks.sliding_window_view(curve, _REST_SLICES)
-    resting = (np.ptp(windows, axis=1) <= tolerance) & (np.abs(windows[:, 0] - end) > _FAR * reach)
+    far = np.abs(windows[:, 0] - end) > max(_FAR * reach, _CLEAR * noise)
+    resting = (np.ptp(windows, axis=1) <= tolerance) & far
     for last in np.flatnonzero(resting & ~np.append(resting[1:], False))[::-1] + _REST_SLICES - 1:
         level = float(np.median(curve[last - _REST_SLICES + 1 : last + 1]))
         away = np.abs(curve[:last] - level)
@@ -79,12 +86,19 @@ def from_home(trace: Trace, end: float, noise: float) -> Departure | None:
             return None
         arrived = np.flatnonzero(away > tolerance)[-1]
         beyond = np.flatnonzero((curve[last:] - level) / (end - level) > 0.5)
-        if beyond.size and last - arrived >= _DWELL * beyond[0]:
+        straight = away.max() <= away[0] + tolerance
+        if straight and beyond.size and last - arrived >= _DWELL * beyond[0]:
             first = min(np.searchsorted(time, edges[last - _REST_SLICES // 2]), len(time) - 1)
             left = _first_departure(time[first:], values[first:], noise)
             if left and left.time - edges[arrived] >= _DWELL * (left.halfway - left.time):
                 return left._replace(after_homing=True)
     return None
+
+
+def _is_step(trace: Trace, move: Departure) -> bool:
+    if trace.target is None:
+        return False
+    return bool(abs(move.level - trace.target) > _FAR * np.abs(trace.values - trace.target).max())
 
 
 def _first_departure(time: np.ndarray, values: np.ndarray, noise: float) -> Departure | None:

@@ -10,7 +10,7 @@ import numpy as np
 from glispr_ros.signals.trace import Trace
 
 FEWEST_SAMPLES = 3
-_LARGEST = 1e100
+LARGEST = 1e100
 """A larger number is taken for garbage, so that no square overflows."""
 
 
@@ -18,7 +18,7 @@ def cleaned(trace: Trace) -> Trace | None:
     """The finite samples in order of time, with an angle unwrapped; None if there are too few."""
     count = min(len(trace.time), len(trace.values))
     time, values = trace.time[:count], trace.values[:count]
-    usable = (np.abs(time) < _LARGEST) & (np.abs(values) < _LARGEST)
+    usable = (np.abs(time) < LARGEST) & (np.abs(values) < LARGEST)
     order = np.argsort(time[usable], kind="stable")
     time, values = time[usable][order], values[usable][order]
     if len(time) < FEWEST_SAMPLES:

@@ -1,4 +1,4 @@
-"""Figures that help to compare two runs. The engine never sees them."""
+"""Figures that help to compare two runs. Each is true of the run, or is not given."""
 
 from __future__ import annotations
 
@@ -6,42 +6,85 @@ import math
 
 import numpy as np
 
+from glispr_ros.signals.onset import departure, from_home
+from glispr_ros.signals.samples import LARGEST, cleaned, noise_of, slice_means
 from glispr_ros.signals.trace import Trace
 
 SETTLED_BAND = 0.05
+FIGURES = ("rise time (s)", "overshoot (%)", "settling time (s)", "final error", "peak")
+
+_BACKWARD = 0.3
+"""Of the step. A signal that first goes further than this the wrong way did something else."""
+_RETURNED = 0.25
+"""Of the step. A signal that gets halfway, and ends nearer its start than this, came back."""
+_STRAIGHT = 0.015
+"""Of the step. A ramp stays this near a line. An undamped swing strays by 0.024."""
+_RAMP_SLICES = 8
 
 
 def step_metrics(trace: Trace) -> dict[str, float]:
     """Rise time (10 to 90%), overshoot and settling time of a step; the peak of anything else.
 
-    A figure that the run never reached is NaN.
+    Times count from when the signal leaves its rest. A figure that the run never reached is NaN.
     """
-    finite = np.isfinite(trace.values) & np.isfinite(trace.time)
-    time, values = trace.time[finite], trace.values[finite]
-    if len(values) < 3:
+    clean = cleaned(trace)
+    if clean is None:
         return {}
-    ending = time >= time[-1] - 0.1 * (time[-1] - time[0])
-    final, peak = float(np.mean(values[ending])), float(np.abs(values).max())
-    start, end = float(values[0]), final if trace.target is None else trace.target
-    # Without a target, only a signal that ends far from its start is taken for a step.
-    share = 0.5 if trace.target is None else 0.1
-    if abs(end - start) <= max(share * float(values.max() - values.min()), 1e-9 * peak):
-        return {f"{trace.name} peak": peak}
+    sizes = np.abs(trace.values)
+    peak = {"peak": float(sizes[sizes < LARGEST].max())}
+    figures = _figures(clean)
+    if trace.target is None or "overshoot (%)" not in figures:
+        figures |= peak
+    return {f"{trace.name} {name}": float(value) for name, value in figures.items()}
 
-    progress = (values - start) / (end - start)
-    last_outside = np.flatnonzero(np.abs(progress - 1) > SETTLED_BAND)[-1]
+
+def _figures(trace: Trace) -> dict[str, float]:
+    time, values, target = trace.time, trace.values, trace.target
+    ending = time >= time[-1] - 0.1 * (time[-1] - time[0])
+    final, width = float(np.mean(values[ending])), float(np.ptp(values))
+    end, move = final if target is None else target, departure(trace)
+    # With no target, a signal that ends where it began has gone out and back, and not home first.
+    if move and target is None and abs(end - move.level) > SETTLED_BAND * width:
+        move = from_home(trace, end, noise_of(values)) or move
+    onset, start = (move.time, move.level) if move else (time[0], values[0])
+    # Without a target, only a signal that ends far from its start is taken for a step.
+    share = 0.5 if target is None else 0.1
+    if abs(end - start) <= max(share * width, 1e-9 * abs(start)):
+        return {}
+
+    moving = time >= onset
+    time, ending, progress = time[moving], ending[moving], (values[moving] - start) / (end - start)
+    if progress.max() > 0.5 and progress[ending].max() < _RETURNED:
+        return {}
+    figures = {} if target is None else {"final error": abs(final - target)}
+    halfway = int(np.argmax(progress >= min(0.5, progress.max())))
+    if progress[: halfway + 1].min() < -_BACKWARD or _is_ramp(time, progress):
+        return figures
+    outside = np.flatnonzero(np.abs(progress - 1) > SETTLED_BAND)
+    last_outside = outside[-1] if outside.size else 0
     # An oscillation passes through the band too, so the whole ending must lie inside it.
-    settled = math.nan if ending[last_outside] else time[last_outside + 1] - time[0]
-    metrics = {
+    settled = math.nan if ending[last_outside] else time[last_outside + 1] - onset
+    if target is None and math.isnan(settled):
+        return {}
+    return {
         "rise time (s)": _first_time(time, progress >= 0.9) - _first_time(time, progress >= 0.1),
         "overshoot (%)": 100 * max(0.0, progress.max() - 1),
         "settling time (s)": settled,
+        **figures,
     }
-    if trace.target is None:
-        metrics["peak"] = peak
-    else:
-        metrics["final error"] = abs(final - trace.target)
-    return {f"{trace.name} {name}": float(value) for name, value in metrics.items()}
+
+
+def _is_ramp(time: np.ndarray, progress: np.ndarray) -> bool:
+    """Whether it rises at a steady speed, which is then the command's and not the loop's."""
+    top = min(1.0, float(progress.max()))
+    first, last = np.argmax(progress >= 0.1 * top), np.argmax(progress >= 0.9 * top)
+    if last - first < _RAMP_SLICES:
+        return False
+    means = slice_means(time, progress, np.linspace(time[first], time[last], _RAMP_SLICES + 1))
+    line = np.linspace(means[0], means[-1], _RAMP_SLICES)
+    noise = noise_of(progress) * math.sqrt(_RAMP_SLICES / (last - first))
+    # Slices at the ends hide a part of any bend, so half of the stray is allowed here.
+    return bool(np.abs(means - line).max() < _STRAIGHT / 2 * top + min(3 * noise, _STRAIGHT / 2))
 
 
 def _first_time(time: np.ndarray, reached: np.ndarray) -> float:

@@ -50,3 +50,62 @@ def test_a_signal_without_a_target_always_has_a_peak():
 
 def test_a_constant_is_no_step():
     assert step_metrics(Trace(TIME, np.full_like(TIME, 0.1), name="x")) == {"x peak": 0.1}
+
+
+def lag(time, pace=0.2):
+    return 1 - np.exp(-np.maximum(time, 0) / pace)
+
+
+def swing(time):
+    """A step with a damping ratio of 0.5, which overshoots by 16.3%."""
+    time, turn = np.maximum(time, 0), 12 * math.sqrt(0.75)
+    return 1 - np.exp(-6 * time) * (np.cos(turn * time) + 6 / turn * np.sin(turn * time))
+
+
+def figures(shape, target=1.0, noise=0.0):
+    time = np.arange(0, 3, 0.01)
+    values = shape(time) + np.random.default_rng(0).normal(0, noise, len(time))
+    found = step_metrics(Trace(time, values, target, name="x"))
+    return {name[2:]: value for name, value in found.items()}
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.002])
+@pytest.mark.parametrize("target", [1.0, None])
+@pytest.mark.parametrize("late", [0.0, 0.2, 1.2])
+def test_a_late_step_has_the_same_settling_time(late, target, noise):
+    found = figures(lambda time: lag(time - late), target, noise)
+    assert found["settling time (s)"] == pytest.approx(0.6, abs=0.04)
+
+
+@pytest.mark.parametrize("left_at", [0.0, 0.8, 1.0, -0.5])
+def test_going_home_first_does_not_change_the_figures(left_at):
+    found = figures(lambda t: left_at * (1 - lag(t - 0.2, 0.08)) + swing(t - 0.8), noise=0.001)
+    assert found["overshoot (%)"] == pytest.approx(16.3, abs=0.6)
+    assert found["settling time (s)"] == pytest.approx(0.44, abs=0.03)
+
+
+@pytest.mark.parametrize("target", [1.0, None])
+@pytest.mark.parametrize(
+    "shape",
+    [
+        pytest.param(lambda t: t / 3, id="ramp"),
+        pytest.param(lambda t: np.clip(t - 0.5, 0, 1), id="ramp and hold"),
+        pytest.param(lambda t: lag(t - 0.2, 0.1) - lag(t - 1.5, 0.1), id="out and back"),
+        pytest.param(lambda t: 0.8 * (1 - lag(t, 0.08)) + swing(t - 0.2), id="home with no rest"),
+    ],
+)
+def test_what_is_no_step_has_no_figures_of_one(shape, target):
+    assert {"peak"} <= set(figures(shape, target, noise=0.002)) <= {"peak", "final error"}
+
+
+def test_a_step_that_hardly_decays_is_no_ramp():
+    found = figures(lambda t: 1 - np.exp(-0.1 * t) * np.cos(5 * t))
+    assert found["overshoot (%)"] == pytest.approx(94, abs=1)
+
+
+@pytest.mark.parametrize("turn", [2 * math.pi, 360.0])
+def test_an_angle_that_wraps_has_the_figures_of_its_motion(turn):
+    def angle(time):
+        return (turn * (0.3 + 0.19 * swing(time)) + turn / 2) % turn - turn / 2
+
+    assert figures(angle, 0.49 * turn)["overshoot (%)"] == pytest.approx(16.3, abs=0.3)
