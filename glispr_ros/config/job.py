@@ -18,9 +18,21 @@ class ParameterTarget:
 
     name: str
     index: int | None = None
+    node: str = ""
+    """As the config spells it. Empty for `robot.node`."""
+
+    @property
+    def key(self) -> str:
+        """Names the whole parameter among those of all nodes: `kp`, or `/left kp`."""
+        return f"{self.node} {self.name}" if self.node else self.name
+
+    @classmethod
+    def from_key(cls, key: str) -> ParameterTarget:
+        node, _, name = key.rpartition(" ")
+        return cls(name, node=node)
 
     def __str__(self) -> str:
-        return self.name if self.index is None else f"{self.name}[{self.index}]"
+        return self.key if self.index is None else f"{self.key}[{self.index}]"
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,16 @@ class Config:
     def names(self) -> list[str]:
         """The gains' names, in the order of the file."""
         return [gain.name for gain in self.gains]
+
+    @property
+    def targets(self) -> list[tuple[Gain, ParameterTarget]]:
+        """All that is tuned, each with the gain that feeds it."""
+        return [(gain, target) for gain in self.gains for target in self.parameters[gain.name]]
+
+    @property
+    def nodes(self) -> list[str]:
+        """The `node` of each target, once. The file's order has no effect on this one."""
+        return sorted({target.node for _, target in self.targets})
 
     def new_optimizer(self) -> Optimizer:
         """An optimizer for this job that has been told nothing yet."""

@@ -1,4 +1,7 @@
-"""From gains to a controller's parameters: declared types and whole arrays."""
+"""From gains to the nodes' parameters: declared types and whole arrays.
+
+A mapping of parameters goes by `ParameterTarget.key`.
+"""
 
 from __future__ import annotations
 
@@ -6,24 +9,25 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
-from glispr_ros.config.job import Config, Values
+from glispr_ros.config.job import Config, ParameterTarget, Values
+
+HELD = "held:"
+"""Starts the name of a run's metric that gives what a rounding node made of a target's value."""
+NODE_SEPARATOR = ", "
+"""Joins the full names of `Config.nodes`, where one text must name them all."""
 
 
 def parameter_names(config: Config) -> list[str]:
-    targets = (target for name in config.names for target in config.parameters[name])
-    return list(dict.fromkeys(target.name for target in targets))
+    return list(dict.fromkeys(target.key for _, target in config.targets))
 
 
 def parameter_faults(config: Config, held: Mapping[str, Any]) -> list[str]:
-    """Why the gains cannot feed the parameters that a controller holds."""
-    faults = []
-    for gain in config.gains:
-        for target in config.parameters[gain.name]:
-            if target.name in held and (
-                fault := _fault(held[target.name], target.index, gain.integer)
-            ):
-                faults.append(f"gains.{gain.name}: the parameter {target.name} {fault}.")
-    return faults
+    """Why the gains cannot feed the parameters that the nodes hold."""
+    return [
+        f"gains.{gain.name}: the parameter {target.key} {fault}."
+        for gain, target in config.targets
+        if target.key in held and (fault := _fault(held[target.key], target.index, gain.integer))
+    ]
 
 
 def can_take_gains(config: Config, held: Mapping[str, Any]) -> bool:
@@ -46,37 +50,34 @@ def _fault(value: Any, index: int | None, integer_gain: bool) -> str:
     return ""
 
 
-def with_gains(config: Config, held: Mapping[str, Any], values: Values) -> dict[str, Any]:
-    """`held` with the gains put in. Each number keeps its type, and other elements their value."""
+def value_at(held: Mapping[str, Any], target: ParameterTarget) -> Any:
+    return held[target.key] if target.index is None else held[target.key][target.index]
+
+
+def with_values(held: Mapping[str, Any], values: Mapping[ParameterTarget, Any]) -> dict[str, Any]:
+    """`held` with these put in. Each number keeps its type, and other elements their value."""
     parameters = copy.deepcopy(dict(held))
-    for name, value in zip(config.names, values, strict=True):
-        for target in config.parameters[name]:
-            if target.index is None:
-                parameters[target.name] = type(held[target.name])(value)
-            else:
-                parameters[target.name][target.index] = type(held[target.name][0])(value)
+    for target, value in values.items():
+        typed = type(value_at(held, target))(value)
+        if target.index is None:
+            parameters[target.key] = typed
+        else:
+            parameters[target.key][target.index] = typed
     return parameters
+
+
+def with_gains(config: Config, held: Mapping[str, Any], values: Values) -> dict[str, Any]:
+    named = dict(zip(config.names, values, strict=True))
+    return with_values(held, {target: named[gain.name] for gain, target in config.targets})
 
 
 def fed_values(config: Config, held: Mapping[str, Any], gain_name: str) -> list[Any]:
     """What each of a gain's targets holds."""
-    return [
-        held[target.name] if target.index is None else held[target.name][target.index]
-        for target in config.parameters[gain_name]
-    ]
+    return [value_at(held, target) for target in config.parameters[gain_name]]
 
 
 def with_tuned_elements(
     config: Config, held: Mapping[str, Any], source: Mapping[str, Any]
 ) -> dict[str, Any]:
     """`held`, with all that the gains feed taken from `source`."""
-    parameters = copy.deepcopy(dict(held))
-    for name in config.names:
-        for target, value in zip(
-            config.parameters[name], fed_values(config, source, name), strict=True
-        ):
-            if target.index is None:
-                parameters[target.name] = value
-            else:
-                parameters[target.name][target.index] = value
-    return parameters
+    return with_values(held, {target: value_at(source, target) for _, target in config.targets})

@@ -3,37 +3,46 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from glispr_ros.config.file.document import Node
 from glispr_ros.config.file.entry import Entry, given
 from glispr_ros.config.file.errors import clip
-from glispr_ros.config.file.limits import MAX_NAME_LENGTH
+from glispr_ros.config.file.limits import MAX_NAME_LENGTH, MAX_NODES
+from glispr_ros.config.file.names import read_ros_name
 from glispr_ros.config.job import ParameterTarget
 from glispr_ros.engine import Gain
 
 _EXAMPLE = "each gain like `kp: {min: 1, max: 500}`"
+_OPTIONAL = ("initial", "scale", "type", "step", "parameter", "node")
 _INTEGER_TYPES = ("integer", "int")
 _REAL_TYPES = ("real", "float", "double")
 _TARGET = re.compile(r"""([^\s\[\],;"']+)(?:\[ *([0-9]{1,6}) *\])?""")
 
 
-def read_gains(section: Entry) -> tuple[tuple[Gain, ...], dict[str, tuple[ParameterTarget, ...]]]:
+def read_gains(
+    section: Entry, default_node: str
+) -> tuple[tuple[Gain, ...], dict[str, tuple[ParameterTarget, ...]]]:
     """The gains, and the parameters that each of them feeds."""
     if section.is_empty:
         raise section.error(f"There is nothing to tune. Write {_EXAMPLE}, indented below.")
     gains = []
     parameters = {}
-    feeders = _Feeders()
+    feeders = _Feeders(default_node)
     for name, entry in section.children(_EXAMPLE).items():
-        fields = entry.fields(_EXAMPLE, ("min", "max"), ("initial", "scale", "type", "parameter"))
+        fields = entry.fields(_EXAMPLE, ("min", "max"), _OPTIONAL)
         gains.append(_read_gain(name, fields))
-        targets = (given(fields, "parameter") or _own_name(name, entry)).items()
-        parameters[name] = tuple(feeders.claim(target, name) for target in targets)
+        fed = given(fields, "parameter") or _own_name(name, entry)
+        parameters[name] = tuple(
+            feeders.claim(target, node, name)
+            for node, targets in _by_node(fed, given(fields, "node")).items()
+            for target in targets.items()
+        )
     return tuple(gains), parameters
 
 
 def _read_gain(name: str, fields: dict[str, Entry]) -> Gain:
-    scale, kind, initial = (given(fields, key) for key in ("scale", "type", "initial"))
+    scale, kind, initial, step = (given(fields, k) for k in ("scale", "type", "initial", "step"))
     return Gain(
         name,
         fields["min"].number(),
@@ -41,7 +50,32 @@ def _read_gain(name: str, fields: dict[str, Entry]) -> Gain:
         scale=scale.keyword(("linear", "log")) if scale else "linear",
         integer=kind is not None and kind.keyword(_REAL_TYPES + _INTEGER_TYPES) in _INTEGER_TYPES,
         initial=initial.number() if initial else None,
+        step=step.number() if step else None,
     )
+
+
+def _by_node(parameter: Entry, nodes: Entry | None) -> dict[str, Entry]:
+    """The parameter, or the list of them, on each node. The default node's name is empty."""
+    if parameter.is_section:
+        if nodes:
+            raise nodes.error("`parameter` names its nodes already. Remove `node`.")
+        children = parameter.children().items()
+        pairs = [(replace(fed, node=Node(name, fed.node.line)), fed) for name, fed in children]
+    elif nodes:
+        pairs = [(node, parameter) for node in nodes.items()]
+    else:
+        return {"": parameter}
+    by_node: dict[str, Entry] = {}
+    for node, fed in pairs:
+        if isinstance(node.node.value, str) and "," in node.node.value:
+            raise node.error("Several nodes need brackets. Write them like [/left, /right].")
+        name = read_ros_name(node, "node", "/left_wheel_pid")
+        if name in by_node:
+            raise node.error(f"The node {name} is named twice. Remove one.")
+        if fed.is_empty:
+            raise fed.expected("the parameter that the gain feeds on this node")
+        by_node[name] = fed
+    return by_node
 
 
 def _own_name(name: str, gain: Entry) -> Entry:
@@ -53,12 +87,17 @@ def _own_name(name: str, gain: Entry) -> Entry:
 class _Feeders:
     """Remembers which gain feeds what, so that no value is set twice."""
 
-    def __init__(self) -> None:
+    def __init__(self, default_node: str) -> None:
+        self._default_node = default_node
+        self._nodes: set[str] = set()
         self._gains: dict[str, dict[int | None, str]] = {}
 
-    def claim(self, entry: Entry, gain: str) -> ParameterTarget:
-        target = _read_target(entry)
-        by_index = self._gains.setdefault(target.name, {})
+    def claim(self, entry: Entry, node: str, gain: str) -> ParameterTarget:
+        target = replace(_read_target(entry), node="" if node == self._default_node else node)
+        self._nodes.add(target.node)
+        if len(self._nodes) > MAX_NODES:
+            raise entry.error(f"The gains feed more than {MAX_NODES} nodes. Tune them in groups.")
+        by_index = self._gains.setdefault(target.key, {})
         if target.index is None:
             rival = next(iter(by_index.values()), None)
         else:

@@ -7,6 +7,7 @@ MAX_VALUES = 20_000
 MAX_CHARACTERS = MAX_FILE_BYTES
 """Of the text, and again of all keys and values once aliases are expanded."""
 MAX_SIGNALS = 32
+MAX_NODES = 32
 MAX_NAME_LENGTH = 247
 """The longest topic name that ROS 2 takes. It serves for the other names too."""
 MAX_SECONDS = 7 * 24 * 3600

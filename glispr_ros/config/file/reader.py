@@ -62,10 +62,11 @@ def _read(root: Entry) -> Config:
 
 
 def _assemble(fields: dict[str, Entry]) -> Config:
-    gains, parameters = read_gains(fields["gains"])
-    strategy, budget, seed, timeout, robot = (
+    strategy, budget, seed, timeout, section = (
         given(fields, key) for key in ("strategy", "budget", "seed", "experiment_timeout", "robot")
     )
+    robot = read_robot(section) if section else None
+    gains, parameters = read_gains(fields["gains"], robot.node if robot else "")
     has_initial = any(gain.initial is not None for gain in gains)
     default_strategy = "careful" if has_initial else "glisp_r"
     constraints = fields["constraints"].items() if "constraints" in fields else []
@@ -80,7 +81,7 @@ def _assemble(fields: dict[str, Entry]) -> Config:
             timeout.seconds(zero_means="wait for ever") if timeout else Config.experiment_timeout
         ),
         engine=_read_settings(fields["engine"]) if "engine" in fields else {},
-        robot=read_robot(robot) if robot else None,
+        robot=robot,
     )
 
 

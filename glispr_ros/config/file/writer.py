@@ -18,8 +18,12 @@ def config_to_dict(config: Config) -> dict[str, Any]:
 
     Defaults are written out, so that a stored config means the same if one of them changes.
     """
+    default_node = config.robot.node if config.robot else ""
     data = {
-        "gains": {gain.name: _gain(gain, config.parameters[gain.name]) for gain in config.gains},
+        "gains": {
+            gain.name: _gain(gain) | _targets(config.parameters[gain.name], default_node)
+            for gain in config.gains
+        },
         "constraints": list(config.constraints),
         "strategy": config.strategy,
         "budget": config.budget,
@@ -44,17 +48,30 @@ class _Dumper(yaml.SafeDumper):
         return super().represent_scalar(tag, value, style if value.isprintable() else '"')
 
 
-def _gain(gain: Gain, targets: Sequence[ParameterTarget]) -> dict[str, Any]:
+def _gain(gain: Gain) -> dict[str, Any]:
     number = int if gain.integer else float
     data: dict[str, Any] = {"min": number(gain.min), "max": number(gain.max)}
     if gain.initial is not None:
         data["initial"] = number(gain.initial)
-    names = [str(target) for target in targets]
-    return data | {
-        "scale": gain.scale,
-        "type": "integer" if gain.integer else "real",
-        "parameter": names[0] if len(names) == 1 else names,
-    }
+    if gain.step is not None:
+        data["step"] = number(gain.step)
+    return data | {"scale": gain.scale, "type": "integer" if gain.integer else "real"}
+
+
+def _targets(targets: Sequence[ParameterTarget], default_node: str) -> dict[str, Any]:
+    by_node: dict[str, list[str]] = {}
+    for target in targets:
+        name = str(ParameterTarget(target.name, target.index))
+        by_node.setdefault(target.node or default_node, []).append(name)
+    first, *others = by_node.values()
+    if any(names != first for names in others):
+        return {"parameter": {node: _lone(names) for node, names in by_node.items()}}
+    nodes = {} if list(by_node) == [default_node] else {"node": _lone(list(by_node))}
+    return {"parameter": _lone(first), **nodes}
+
+
+def _lone(names: list[str]) -> str | list[str]:
+    return names[0] if len(names) == 1 else names
 
 
 def _plain(value: Any) -> Any:
