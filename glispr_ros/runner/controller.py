@@ -1,4 +1,4 @@
-"""A controller's parameters, over the raw parameter services."""
+"""Reads one node's parameters, over the raw parameter services."""
 
 from __future__ import annotations
 
@@ -7,16 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
-from rcl_interfaces.srv import (
-    DescribeParameters,
-    GetParameters,
-    ListParameters,
-    SetParametersAtomically,
-)
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.node import Node
 
 from glispr_ros.ros import messages
-from glispr_ros.ros.calls import PATIENCE, CallError, call, full_name, nearest, wait_until
+from glispr_ros.ros.calls import PATIENCE, Call, CallError, call, full_name, nearest, wait_until
 
 
 def node_names(node: Node) -> list[str]:
@@ -52,9 +47,6 @@ class Controller:
         self._get = node.create_client(GetParameters, f"{self.name}/get_parameters")
         self._list = node.create_client(ListParameters, f"{self.name}/list_parameters")
         self._describe = node.create_client(DescribeParameters, f"{self.name}/describe_parameters")
-        self._set = node.create_client(
-            SetParametersAtomically, f"{self.name}/set_parameters_atomically"
-        )
 
     def find(self, timeout: float = PATIENCE) -> None:
         if not wait_until(self._get.service_is_ready, timeout):
@@ -65,6 +57,9 @@ class Controller:
                 f"The node {self.name} was not found.{nearest(self.name, others)} "
                 "Check that it runs, with the same ROS_DOMAIN_ID."
             )
+
+    def answers_within(self, timeout: float) -> bool:
+        return Call(self._get, GetParameters.Request()).finish(timeout) is not None
 
     def names(self) -> list[str]:
         return list(call(self._list, ListParameters.Request()).result.names)
@@ -99,15 +94,3 @@ class Controller:
             else f"The node {self.name} has no parameter {name}.{nearest(name, known)}"
             for name in missing
         ]
-
-    def write(self, values: Mapping[str, Any]) -> None:
-        """Sets the values atomically, and reads them back: success alone proves nothing."""
-        self.find()
-        request = SetParametersAtomically.Request(parameters=messages.parameter_messages(values))
-        result = call(self._set, request).result
-        # Only the values matter, so a refusal to set what it holds already is no fault.
-        wrong = differences(values, self.read(list(values)))
-        if wrong and not result.successful:
-            raise CallError(f"{self.name} refused the gains: {result.reason or 'no reason given'}.")
-        if wrong:
-            raise CallError(f"{self.name} reported success, but read back: {'; '.join(wrong)}.")

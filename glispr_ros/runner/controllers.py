@@ -1,14 +1,132 @@
-"""All the nodes that a config's gains feed."""
+"""All the nodes that a config's gains feed, as one."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
 from rclpy.node import Node
 
-from glispr_ros.config.job import Config
-from glispr_ros.runner.controller import Controller
+from glispr_ros.config.job import Config, ParameterTarget
+from glispr_ros.config.parameters import NODE_SEPARATOR
+from glispr_ros.ros.calls import CallError, full_name
+from glispr_ros.runner.controller import Controller, differences
+from glispr_ros.runner.readiness import Readiness, switches_controllers
+from glispr_ros.runner.rounding import Rounding
+from glispr_ros.runner.setter import Setter
 
 
-class Controllers(Controller):
+class Member(Controller):
+    """One of the nodes, with the means to check it and to change it."""
+
+    def __init__(self, node: Node, name: str) -> None:
+        super().__init__(node, name)
+        self.setter = Setter(node, self)
+        self.readiness = Readiness(node, self.name)
+
+
+class Controllers:
+    """Parameters go by `ParameterTarget.key`. Each method ends in time, or raises CallError."""
+
     def __init__(self, node: Node, config: Config) -> None:
         assert config.robot is not None
-        super().__init__(node, config.robot.node)
+        self.config = config
+        self.must_be_active = not switches_controllers(config.robot)
+        self._full_names = {
+            each: full_name(node, each or config.robot.node) for each in config.nodes
+        }
+        self.name = NODE_SEPARATOR.join(self._full_names.values())
+        self.members = {
+            name: Member(node, name) for name in dict.fromkeys(self._full_names.values())
+        }
+        self._rounding = Rounding(config)
+        self._last_read: dict[str, Any] = {}
+
+    def member(self, key: str) -> Member:
+        """The node that has this parameter."""
+        spelling = ParameterTarget.from_key(key).node
+        if spelling not in self._full_names:
+            raise CallError(f"The config names no node for the parameter {key}.")
+        return self.members[self._full_names[spelling]]
+
+    def check_unique(self) -> None:
+        for member in self.members.values():
+            member.readiness.check_unique()
+
+    def check_active(self) -> None:
+        for member in self.members.values() if self.must_be_active else ():
+            member.readiness.check_active()
+
+    def read(self, keys: Iterable[str]) -> dict[str, Any]:
+        return self._on_each_node(keys, self._read)
+
+    def read_set_ones(self, keys: Iterable[str]) -> dict[str, Any]:
+        """The values of those parameters that exist and are set."""
+
+        def read(member: Member, keys: dict[str, str]) -> dict[str, Any]:
+            return {keys[name]: value for name, value in member.read_set_ones(list(keys)).items()}
+
+        values = self._on_each_node(keys, read)
+        self._last_read.update(values)
+        return values
+
+    def write(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns what the nodes made of the values: their success alone proves nothing."""
+        return self._on_each_node(values, lambda member, keys: self._write(member, keys, values))
+
+    def differences(self, wanted: Mapping[str, Any], held: Mapping[str, Any]) -> list[str]:
+        """Those that a node's rounding does not explain."""
+        return self._rounding.differences(wanted, held, {})
+
+    def by_node(self, keys: Iterable[str]) -> dict[Member, dict[str, str]]:
+        """For each node, the key of each of its parameters by the parameter's own name."""
+        groups: dict[Member, dict[str, str]] = {}
+        for key in keys:
+            member, name = self.member(key), ParameterTarget.from_key(key).name
+            if groups.setdefault(member, {}).setdefault(name, key) != key:
+                raise CallError(
+                    f"The config feeds {name} of {member.name} under two names for that node. "
+                    "Spell the node the same way everywhere."
+                )
+        return groups
+
+    def _on_each_node(
+        self, keys: Iterable[str], act: Callable[[Member, dict[str, str]], dict[str, Any]]
+    ) -> dict[str, Any]:
+        """Side by side, so that a node that hangs keeps no other from its safe gains."""
+        keys = list(keys)
+        groups = self.by_node(keys)
+        with ThreadPoolExecutor(len(self.members)) as pool:
+            futures = [pool.submit(act, *group) for group in groups.items()]
+        values: dict[str, Any] = {}
+        faults = []
+        for future in futures:
+            try:
+                values |= future.result()
+            except CallError as error:
+                faults.append(str(error))
+        if faults:
+            raise CallError(" ".join(faults))
+        return {key: values[key] for key in keys if key in values}
+
+    def _read(self, member: Member, keys: dict[str, str]) -> dict[str, Any]:
+        held = {keys[name]: value for name, value in member.read(list(keys)).items()}
+        self._last_read.update(held)
+        return held
+
+    def _write(
+        self, member: Member, keys: dict[str, str], values: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        wanted, before = {key: values[key] for key in keys.values()}, dict(self._last_read)
+        refusal = member.setter.set({name: values[key] for name, key in keys.items()})
+        held = self._read(member, keys)
+        # Only the values matter, so a refusal to set what it holds already is no fault.
+        if refusal and differences(wanted, held):
+            raise CallError(f"{member.name} refused the gains: {refusal.rstrip('.')}.")
+        if wrong := self._rounding.differences(wanted, held, before):
+            raise CallError(
+                f"{member.name} reported success, but read back: {'; '.join(wrong)}. If the node "
+                "clamps or rounds so far, fit the gain's `min`, `max` and `step` to what it takes."
+            )
+        return held

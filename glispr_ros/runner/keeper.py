@@ -6,17 +6,24 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from glispr_ros.config.job import Config, Values
+from glispr_ros.config.job import Config, ParameterTarget, Values
 from glispr_ros.config.parameters import (
+    HELD,
     parameter_faults,
     parameter_names,
+    value_at,
     with_gains,
     with_tuned_elements,
 )
 from glispr_ros.ros.calls import CallError
-from glispr_ros.runner.controller import Controller, differences
+from glispr_ros.runner.controller import differences, same_value
+from glispr_ros.runner.controllers import Controllers
 from glispr_ros.runner.debt import Debt
+from glispr_ros.runner.integrators import Integrators
 from glispr_ros.session.state import RobotParameters
+
+MAX_HELD_METRICS = 32
+"""A result with too many metrics would lose them all."""
 
 
 class GainKeeper:
@@ -24,63 +31,71 @@ class GainKeeper:
 
     def __init__(
         self,
-        controller: Controller,
+        controllers: Controllers,
         config: Config,
         original: dict[str, Any],
         best: Values,
         debt: Debt,
     ) -> None:
         """Changes nothing on the robot. Without `original`, what it holds now is the original."""
-        self._controller, self._config, self._debt = controller, config, debt
-        self._held = self._read()
-        self.original = RobotParameters(controller.name, original or self._held)
+        self._controllers, self._config, self._debt = controllers, config, debt
+        self._held = self._read_afresh()
+        self.original = RobotParameters(controllers.name, original or self._held)
+        self._integrators = Integrators.of_robot(controllers, self.original.values)
+        self._integrators.note_charge(self._held)
         self._resting_best = best
         self._tripped: set[Values] = set()
         self._unsettled = False
         self._earlier: dict[str, Any] | None = None
+        self._candidate: dict[str, Any] = {}
+        self._taken: dict[str, Any] = {}
+        """What the nodes made of the present run's candidate, once they have taken it."""
 
     def adopt_leftover(self, suspects: Sequence[Values]) -> bool:
         """Whether an earlier runner died with one of these in place. `settle` then removes it."""
         config, held = self._config, self._held
         is_original = not differences(with_tuned_elements(config, held, self.original.values), held)
         self._unsettled = not is_original and any(
-            not differences(with_gains(config, held, values), held)
+            not self._controllers.differences(with_gains(config, held, values), held)
             for values in suspects
             if values not in ((), self._resting_best)
         )
+        if self._unsettled:
+            self._integrators.survey()
         return self._unsettled
 
     def check_ready(self) -> None:
-        """Raises unless the controller could take a candidate now. It changes nothing."""
-        self._held = self._read()
-
-    def remarks(self) -> list[str]:
-        """Sentences for the note of the run that has just ended."""
-        return []
-
-    def held_metrics(self) -> dict[str, float]:
-        return {}
-
-    def parting_words(self) -> str:
-        return ""
+        """Raises unless the nodes could take a candidate now. It changes nothing."""
+        self._taken = {}
+        self._held = self._read_afresh()
+        self._controllers.check_active()
 
     def apply(self, values: Values) -> None:
         """Puts a candidate in place. If that fails, `settle` puts the earlier values back."""
-        self._held = self._earlier = self._read()
-        candidate = with_gains(self._config, self._held, values)
-        self._debt.owe_gains(candidate, self._safe(self._resting_best))
+        self.check_ready()
+        self._integrators.survey()
+        self._earlier = self._held
+        self._candidate = with_gains(self._config, self._held, values)
+        self._owe(self._candidate, self._safe(self._resting_best))
         self._unsettled = True
-        self._controller.write(candidate)
-        self._earlier = None
+        taken = self._controllers.write(self._candidate)
+        self._debt.owe_gains(taken, {})
+        self._integrators.empty(taken, self._debt)
+        self._earlier, self._taken = None, taken
 
     def confirm(self, values: Values) -> None:
-        """Raises unless the robot has held the candidate to the end of the run."""
-        self._held = self._read()
-        if wrong := differences(with_gains(self._config, self._held, values), self._held):
+        """Raises unless the robot has used the candidate to the end of the run."""
+        self._held = held = self._read()
+        # Some nodes round a value a moment after they have taken it.
+        if differences(self._taken, held) and (
+            wrong := self._controllers.differences(with_gains(self._config, held, values), held)
+        ):
             raise CallError(
                 f"The gains changed during the run: {'; '.join(wrong)}. "
-                f"Did {self._controller.name} restart?"
+                f"Did {self._controllers.name} restart?"
             )
+        self._taken = held
+        self._controllers.check_active()
 
     def note_trip(self, values: Values) -> None:
         self._tripped.add(values)
@@ -91,23 +106,66 @@ class GainKeeper:
             return
         # After a run there is no time to read first, and the controller may be too busy to answer.
         if not self._unsettled:
-            self._held = self._read()
+            self._held = self._read_afresh()
+            self._integrators.survey()
         self._unsettled = True
         is_undone = self._earlier is not None and best == self._resting_best
         safe = self._earlier if self._earlier and is_undone else self._safe(best)
         with suppress(CallError):  # A full disk must not keep the safe gains from the robot.
-            self._debt.owe_gains({} if self._debt.owed.put else self._held, safe)
-        self._controller.write(safe)
+            self._owe({} if self._debt.owed.put else self._held, safe)
+        held = self._controllers.write(safe)
+        self._integrators.empty(held, self._debt)
         self._debt.clear_gains()
         self._unsettled, self._earlier, self._resting_best = False, None, best
+
+    def remarks(self) -> list[str]:
+        """Sentences for the note of the run that has just ended."""
+        if not self._taken:
+            return []
+        rounded = [
+            f"{target} from {value_at(self._candidate, target):.7g} to {value:.7g}"
+            for target, value in self._rounded().items()
+        ]
+        remarks = [f"The robot rounded {', '.join(rounded)}."] if rounded else []
+        return remarks + self._integrators.warnings(self._taken, self._safe(self._resting_best))
+
+    def held_metrics(self) -> dict[str, float]:
+        """What the nodes held in that run, where they rounded the candidate."""
+        rounded = list(self._rounded().items())[:MAX_HELD_METRICS]
+        return {f"{HELD}{target}": float(value) for target, value in rounded}
+
+    def parting_words(self) -> str:
+        """What the operator must know of the robot as the runner leaves it."""
+        return " ".join(self._integrators.warnings(self._safe(self._resting_best)))
+
+    def _rounded(self) -> dict[ParameterTarget, float]:
+        targets = [target for _, target in self._config.targets] if self._taken else []
+        return {
+            target: value_at(self._taken, target)
+            for target in targets
+            if not same_value(value_at(self._taken, target), value_at(self._candidate, target))
+        }
+
+    def _owe(self, put: dict[str, Any], safe: dict[str, Any]) -> None:
+        """The clamps in the note tell a successor which integrators to empty."""
+        for values in filter(None, (self._held, put, safe)):
+            self._integrators.note_charge(values)
+        clamps = self._integrators.clamps_for(safe)
+        self._debt.owe_gains(put | ({} if self._integrators.zeroed else clamps), safe | clamps)
 
     def _safe(self, best: Values) -> dict[str, Any]:
         if best and best not in self._tripped:
             return with_gains(self._config, self._held, best)
         return with_tuned_elements(self._config, self._held, self.original.values)
 
+    def _read_afresh(self) -> dict[str, Any]:
+        """For a change that can wait. Of two nodes with one name, either may have answered."""
+        held = self._read()
+        self._controllers.check_unique()
+        return held
+
     def _read(self) -> dict[str, Any]:
-        held = self._controller.read(parameter_names(self._config))
+        held = self._controllers.read(parameter_names(self._config))
         if faults := parameter_faults(self._config, held):
             raise CallError(" ".join(faults))
         return held

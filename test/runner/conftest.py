@@ -2,6 +2,7 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
+from fake_nodes import Site
 from fake_robot import FakeRobot, robot_config
 from ros_harness import Probe, Program, new_namespace, start_tuner, wait_for
 
@@ -25,6 +26,12 @@ def make_rig(tmp_path):
             return rig
 
         yield make
+
+
+@pytest.fixture
+def site():
+    with Site() as site:
+        yield site
 
 
 @pytest.fixture

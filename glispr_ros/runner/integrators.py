@@ -1,0 +1,195 @@
+"""Integrators, which keep what one set of gains charged them with under the next.
+
+With its gain at 0, an integrator's charge is a bias that never fades. It is emptied only where the
+robot came with that gain at 0, for then it has shown that it holds its load without one.
+"""
+
+from __future__ import annotations
+
+import re
+import time
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from glispr_ros.config.job import Config, ParameterTarget
+from glispr_ros.config.parameters import parameter_names, value_at
+from glispr_ros.ros.calls import CallError
+from glispr_ros.runner.controllers import Controllers
+from glispr_ros.runner.debt import Debt
+
+PULSE = 0.2
+"""Seconds for which the clamps stay at 0, unless three of the controller's cycles take longer."""
+SLOW = 30.0
+"""A charge fades in about p / i seconds. One that takes longer than this counts as frozen."""
+
+_GAIN = re.compile(r"(|.*[._/])(i|k_?i|i_gain|integral_gain)(?:_[a-z]+)?", re.IGNORECASE)
+_NO_GAIN = re.compile(r"clamp|max|min|lim|band|zone|term", re.IGNORECASE)
+_CLAMPS = (("i_clamp_max", "i_clamp_min"), ("i_max", "i_min"), ("i_clamp",))
+_PROPORTIONAL = ("p", "kp", "k_p", "p_gain")
+
+
+def integral_targets(config: Config) -> list[ParameterTarget]:
+    """The tuned parameters that are named as integral gains are: `i`, `ki`, `pid.i_gain`."""
+    matches = ((target, _GAIN.fullmatch(target.name)) for _, target in config.targets)
+    return [t for t, match in matches if match and not _NO_GAIN.search(t.name, match.end(1))]
+
+
+@dataclass
+class Integrator:
+    target: ParameterTarget
+    may_hold_load: bool
+    is_charged: bool = False
+    clamps: dict[str, Any] = field(default_factory=dict)
+    """The parameters that empty it while they are 0, with their proper values."""
+    proportional: dict[str, Any] = field(default_factory=dict)
+    """The parameter of the gain beside it, if there is one, with its last known value."""
+    pulse: float = PULSE
+    failure: str = ""
+
+    @property
+    def obstacle(self) -> str:
+        """Why the runner leaves the charge in, if it does."""
+        if self.may_hold_load:
+            return "The robot came with this integrator on, so a load may depend on it."
+        return self.failure or ("" if self.clamps else "The node offers no way to empty it.")
+
+    def is_frozen(self, values: Mapping[str, Any]) -> bool:
+        gain = abs(value_at(values, self.target))
+        p = next((values.get(key, known) for key, known in self.proportional.items()), 0)
+        return gain == 0 or gain * SLOW < abs(p)
+
+
+class Integrators:
+    def __init__(self, controllers: Controllers, loaded: Collection[ParameterTarget]) -> None:
+        """`loaded` are the integral gains on which a load may depend."""
+        self._controllers = controllers
+        self.all = [
+            Integrator(target, may_hold_load=target in loaded, is_charged=target in loaded)
+            for target in integral_targets(controllers.config)
+        ]
+        self.zeroed: dict[str, Any] = {}
+        """The clamps that may be at 0 now, with the values that they must get back."""
+
+    @classmethod
+    def of_robot(cls, controllers: Controllers, original: Mapping[str, Any]) -> Integrators:
+        targets = integral_targets(controllers.config)
+        return cls(controllers, [target for target in targets if value_at(original, target) != 0])
+
+    def survey(self) -> None:
+        """Reads the means to empty each integrator. No clamp may be at 0 through the runner."""
+        listed: dict[str, list[str]] = {}
+        for each in self.all:
+            if not each.may_hold_load and each.target.index is None:
+                member = self._controllers.member(each.target.key)
+                if member.name not in listed:
+                    try:
+                        listed[member.name] = member.names()
+                    except CallError:  # A small node may serve no list, and is tuned all the same.
+                        listed[member.name] = []
+                self._survey(each, listed[member.name])
+
+    def note_charge(self, values: Mapping[str, Any]) -> None:
+        """Call it with all that the robot holds or is about to be sent."""
+        for each in self.all:
+            each.is_charged |= value_at(values, each.target) != 0
+
+    def clamps_for(self, safe: Mapping[str, Any]) -> dict[str, Any]:
+        """The clamps that going back to `safe` may change, with their proper values."""
+        return {key: value for each in self._to_empty(safe) for key, value in each.clamps.items()}
+
+    def empty(self, held: Mapping[str, Any], debt: Debt) -> None:
+        """Empties those that `held` freezes. Raises only if the clamps could not be put back."""
+        if chosen := self._to_empty(held):
+            clamps = self.clamps_for(held)
+            zeros = {key: type(value)() for key, value in clamps.items()}
+            failure = ""
+            try:
+                for member in self._controllers.by_node(clamps):
+                    member.readiness.check_unique()
+                    member.readiness.check_active()  # Clamps act only in a running control loop.
+                debt.owe_gains(zeros, clamps)
+                self.zeroed = clamps
+                self._controllers.write(zeros)
+                time.sleep(max(each.pulse for each in chosen))
+            except CallError as error:
+                failure = f"Emptying it failed: {error}"
+            for each in chosen:
+                each.is_charged, each.failure = bool(failure), failure
+            self.note_charge(held)
+        self.restore_clamps()
+
+    def restore_clamps(self) -> None:
+        if self.zeroed:
+            self._controllers.write(self.zeroed)
+            self.zeroed = {}
+
+    def warnings(self, *gain_sets: Mapping[str, Any]) -> list[str]:
+        """Of the charges that stay in, and that any of these gains freeze."""
+        by_obstacle: dict[str, list[str]] = {}
+        for each in self.all:
+            is_shut = each.clamps and not any(each.clamps.values())
+            if each.is_charged and not is_shut and any(map(each.is_frozen, gain_sets)):
+                by_obstacle.setdefault(each.obstacle, []).append(str(each.target))
+        return [
+            f"The integrator of {', '.join(names)} may keep a bias from earlier gains, which a "
+            f"gain at or near 0 never removes. {obstacle} To be rid of it, support any load and "
+            "restart the controller."
+            for obstacle, names in by_obstacle.items()
+            if obstacle
+        ]
+
+    def _to_empty(self, values: Mapping[str, Any]) -> list[Integrator]:
+        return [
+            each
+            for each in self.all
+            if each.is_charged and any(each.clamps.values()) and each.is_frozen(values)
+        ]
+
+    def _survey(self, each: Integrator, known: list[str]) -> None:
+        match = _GAIN.fullmatch(each.target.name)
+        assert match is not None
+        member = self._controllers.member(each.target.key)
+
+        def read(*words: str) -> dict[str, Any]:
+            names = [match[1] + word for word in words if match[1] + word in known]
+            values = member.read_set_ones(names) if names else {}
+            return {
+                ParameterTarget(name, node=each.target.node).key: value
+                for name, value in values.items()
+                if type(value) in (int, float)
+            }
+
+        # With a suffix, as in `ki_yaw`, nothing says which of the others belong to it.
+        if match.end(2) < len(each.target.name):
+            return
+        each.proportional = read(*_PROPORTIONAL)
+        each.clamps = next((c for words in _CLAMPS if len(c := read(*words)) == len(words)), {})
+        # control_toolbox clamps only the output until it has strategies, and keeps the charge.
+        is_old = f"{match[1]}antiwindup" in known and f"{match[1]}antiwindup_strategy" not in known
+        is_tuned = not set(each.clamps).isdisjoint(parameter_names(self._controllers.config))
+        if is_tuned or (is_old and any(each.clamps.values())):
+            each.clamps = {}
+        rate = member.read_set_ones(["update_rate"] if "update_rate" in known else [])
+        if isinstance(hertz := rate.get("update_rate"), int | float) and hertz >= 1:
+            each.pulse = max(PULSE, 3 / hertz)
+
+
+def clear_owed(controllers: Controllers, debt: Debt) -> str:
+    """For a successor that has set a note's safe values. Returns a warning, or nothing.
+
+    A runner notes an integrator's clamps only if it would have emptied it.
+    """
+    put, safe = debt.owed.put, debt.owed.safe
+    if not set(parameter_names(controllers.config)) <= set(put) & set(safe):
+        return ""
+    integrators = Integrators(controllers, loaded=())
+    integrators.survey()
+    integrators.note_charge(put)
+    for each in integrators.all:
+        if each.clamps and set(each.clamps) <= set(safe):
+            each.is_charged = True
+        elif any(each.clamps.values()):
+            each.clamps, each.proportional, each.may_hold_load = {}, {}, True
+    integrators.empty(safe, debt)
+    return " ".join(integrators.warnings(safe))

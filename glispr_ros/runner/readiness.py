@@ -1,0 +1,95 @@
+"""Whether a node is the only one of its name, and is active. It only asks."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from lifecycle_msgs.srv import GetState
+from rclpy.client import Client
+from rclpy.node import Node
+
+from glispr_ros.config.robot import Robot
+from glispr_ros.config.steps import Command, Service
+from glispr_ros.ros.calls import CallError, call
+from glispr_ros.runner.controller import node_names
+
+DISCOVERY = 0.5
+"""Seconds after its start in which a node may not have heard of all others yet."""
+_LIST_CONTROLLERS = "controller_manager_msgs/srv/ListControllers"
+_SWITCHES = ("change_state", "manage_nodes", "lifecycle", "switch_controller", "controller_state")
+
+
+def switches_controllers(robot: Robot) -> bool:
+    """Whether the steps seem to activate a controller themselves, so that it may rest inactive."""
+    steps = robot.prepare + robot.experiment
+    words = [step.name.rpartition("/")[2] for step in steps if isinstance(step, Service)]
+    words += [word for step in steps if isinstance(step, Command) for word in step.words]
+    return any(switch in word for word in words for switch in _SWITCHES)
+
+
+class Readiness:
+    """Each check raises CallError with the remedy."""
+
+    def __init__(self, node: Node, name: str) -> None:
+        self._node, self._name = node, name
+        self._get_state = node.create_client(GetState, f"{name}/get_state")
+        self._managers: dict[str, Client] = {}
+        self._discovered = time.monotonic() + DISCOVERY
+
+    def check_unique(self) -> None:
+        time.sleep(max(0.0, self._discovered - time.monotonic()))
+        count = node_names(self._node).count(self._name)
+        if count > 1 and (count := min(count, self._count_with_parameters())) > 1:
+            raise CallError(
+                f"{count} nodes are named {self._name}, and each would take the gains. Stop or "
+                "rename all but one, or give a simulator its own ROS_DOMAIN_ID. A node that was "
+                "killed still counts for about 20 s."
+            )
+
+    def check_active(self) -> None:
+        if self._get_state.service_is_ready():
+            state = call(self._get_state, GetState.Request()).current_state.label
+            verbs = ("configure", "activate") if state == "unconfigured" else ("activate",)
+            commands = (f"`ros2 lifecycle set {self._name} {verb}`" for verb in verbs)
+            self._refuse_unless_active(state, ", then ".join(commands))
+        # A ros2_control controller has no lifecycle services. Its manager knows its state.
+        short_name = self._name.rpartition("/")[2]
+        for manager, controllers in self._ask_managers():
+            for state in (each.state for each in controllers if each.name == short_name):
+                command = f"`ros2 control set_controller_state {short_name} active -c {manager}`"
+                self._refuse_unless_active(state, command)
+
+    def _refuse_unless_active(self, state: str, command: str) -> None:
+        if state != "active":
+            raise CallError(
+                f"{self._name} is {state}, not active, so its gains would have no effect. "
+                f"Activate it: {command}."
+            )
+
+    def _count_with_parameters(self) -> int:
+        """A launch file's `name=` also renames a process's helper nodes, which take no gains."""
+        if hasattr(self._node, "count_services"):
+            return self._node.count_services(f"{self._name}/get_parameters")
+        # Humble cannot count servers. A node with parameters announces their changes.
+        publishers = self._node.get_publishers_info_by_topic("/parameter_events")
+        names = [f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in publishers]
+        return names.count(self._name)
+
+    def _ask_managers(self) -> Iterable[tuple[str, Any]]:
+        """The controllers of each manager in the node's namespace, as far as it can be asked."""
+        namespace = self._name.rpartition("/")[0]
+        for service, types in self._node.get_service_names_and_types():
+            manager = service.rpartition("/")[0]
+            if _LIST_CONTROLLERS in types and manager.rpartition("/")[0] == namespace:
+                with contextlib.suppress(CallError, ImportError):
+                    if service not in self._managers:
+                        self._managers[service] = self._node.create_client(
+                            importlib.import_module("controller_manager_msgs.srv").ListControllers,
+                            service,
+                        )
+                    client = self._managers[service]
+                    yield manager, call(client, client.srv_type.Request(), 1.0).controller

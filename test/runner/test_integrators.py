@@ -1,0 +1,143 @@
+"""Safe gains must mean safe behaviour, also after a candidate has charged an integrator."""
+
+import math
+
+import pytest
+from fake_nodes import Pid, run
+from ros_harness import wait_for
+
+from glispr_ros.config.file import parse_config
+from glispr_ros.ros.calls import CallError
+from glispr_ros.runner.integrators import clear_owed, integral_targets
+
+GAINS = "j.p: {min: 1, max: 100}, j.i: {min: 0, max: 50}"
+BARE = {"j.p": 10.0, "j.i": 0.0}
+CLAMPED = BARE | {"j.i_clamp_max": math.inf, "j.i_clamp_min": -2.0}
+
+
+def charge(keeper, pid):
+    run(keeper, (20.0, 50.0), during=lambda: wait_for(lambda: pid.term > 1, "a charge"))
+
+
+def was_pulsed(pid):
+    return any(request.get("j.i_clamp_max") == 0 for request in pid.requests)
+
+
+def test_going_back_to_no_integral_gain_leaves_no_bias(site):
+    pid = site.add(kind=Pid, values=CLAMPED)
+    assert "empties its integrator" in site.check(GAINS).notes[0]
+    keeper = site.keeper(GAINS)
+    run(keeper, (20.0, 0.0))
+    keeper.settle(())
+    assert not was_pulsed(pid)
+
+    noted = []
+    pid.refuses = lambda request: (
+        (noted.append(site.debt.owed) if request.get("j.i_clamp_max") == 0 else None) or ""
+    )
+    charge(keeper, pid)
+    assert keeper.remarks() == []
+    keeper.settle(())
+    assert (pid.term, pid.device, keeper.parting_words()) == (0, CLAMPED, "")
+    assert (noted[0].safe, noted[0].put["j.i_clamp_max"]) == (CLAMPED, 0)
+    assert not site.debt.owed
+
+
+def test_a_working_integrator_is_left_alone_until_a_candidate_would_freeze_it(site):
+    pid = site.add(kind=Pid, values=CLAMPED)
+    keeper = site.keeper(GAINS)
+    charge(keeper, pid)
+    keeper.settle((20.0, 5.0))
+    assert pid.term > 1
+    assert not was_pulsed(pid)
+    keeper.apply((30.0, 0.0))
+    assert pid.term == 0
+
+    keeper.settle((20.0, 5.0))
+    charge(keeper, pid)
+    keeper.settle((20.0, 1e-6))
+    assert pid.term < 1e-3
+
+
+def test_an_integrator_that_the_robot_came_with_is_never_emptied(site):
+    pid = site.add(kind=Pid, values=CLAMPED | {"j.i": 5.0})
+    keeper = site.keeper(GAINS)
+    charge(keeper, pid)
+    keeper.settle(())
+    assert (keeper.remarks(), keeper.parting_words()) == ([], "")
+    run(keeper, (20.0, 0.0))
+    assert "a load may depend on it" in keeper.remarks()[0]
+    keeper.settle((20.0, 0.0))
+    assert "j.i may keep a bias" in keeper.parting_words()
+    assert pid.term > 1
+    assert not was_pulsed(pid)
+
+
+@pytest.mark.parametrize("values", [BARE, CLAMPED | {"j.antiwindup": False}], ids=["bare", "old"])
+def test_where_it_cannot_be_emptied_the_operator_is_warned(site, values):
+    pid = site.add(kind=Pid, values=values)
+    assert "no way to empty it" in site.check(GAINS).notes[0]
+    keeper = site.keeper(GAINS)
+    assert keeper.parting_words() == ""
+    charge(keeper, pid)
+    assert "no way to empty it" in keeper.remarks()[0]
+    keeper.settle(())
+    assert "j.i may keep a bias" in keeper.parting_words()
+    keeper.settle((20.0, 5.0))
+    assert keeper.parting_words() == ""
+
+
+@pytest.mark.parametrize("obstacle", ["locked", "inactive"])
+def test_a_failure_to_empty_it_is_told_and_made_good_later(site, obstacle):
+    pid = site.add(kind=Pid, values=CLAMPED, state="active")
+    keeper = site.keeper(GAINS)
+    charge(keeper, pid)
+    if obstacle == "locked":
+        pid.refuses = lambda request: "locked" if "j.i_clamp_max" in request else ""
+    else:
+        pid.state = "inactive"
+    keeper.settle(())
+    assert (pid.device, bool(site.debt.owed)) == (CLAMPED, False)
+    assert obstacle in keeper.parting_words()
+    pid.refuses, pid.state = lambda request: "", "active"
+    keeper.apply((20.0, 0.0))
+    assert (pid.term, keeper.parting_words()) == (0, "")
+
+
+def test_clamps_that_stay_at_zero_are_owed_like_gains(site):
+    pid = site.add(kind=Pid, values=CLAMPED)
+    keeper = site.keeper(GAINS)
+    charge(keeper, pid)
+    pid.refuses = lambda request: "busy" if request.get("j.i_clamp_max") else ""
+    with pytest.raises(CallError, match="busy"):
+        keeper.settle(())
+    assert (pid.device["j.i_clamp_max"], site.debt.owed.safe) == (0, CLAMPED)
+    pid.refuses = lambda request: ""
+    keeper.settle(())
+    assert (pid.device, bool(site.debt.owed)) == (CLAMPED, False)
+
+
+@pytest.mark.parametrize(("start", "is_emptied"), [(0.0, True), (5.0, False)])
+def test_a_successor_does_the_same_from_the_note_alone(site, start, is_emptied):
+    pid = site.add(kind=Pid, values=CLAMPED | {"j.i": start})
+    keeper = site.keeper(GAINS)
+    keeper.settle((10.0, 0.0))
+    charge(keeper, pid)
+    site.debt.close()
+    site.keeper(GAINS)
+    site.controllers.write(site.debt.owed.safe)
+    warning = clear_owed(site.controllers, site.debt)
+    assert (pid.term == 0, not warning, pid.device) == (is_emptied, is_emptied, CLAMPED)
+
+
+def test_the_check_says_when_clamps_at_zero_leave_the_gain_idle(site):
+    site.add(kind=Pid, values=BARE | {"j.i_clamp_max": 0.0, "j.i_clamp_min": 0.0})
+    assert "no effect while j.i_clamp_max and j.i_clamp_min are 0" in site.check(GAINS).notes[0]
+
+
+def test_which_names_are_integral_gains():
+    integral = ["i", "gains.j1.i", "Ki", "pid/k_i", "vel_ki", "ki_yaw", "limb.i_gain"]
+    others = ["p", "phi", "wiki", "j.i_clamp", "j.i_clamp_max", "i_max", "ki_limit", "i.p"]
+    gains = ", ".join(f"{name}: {{min: 0, max: 1}}" for name in integral + others)
+    found = integral_targets(parse_config(f"gains: {{{gains}}}", "test"))
+    assert [target.name for target in found] == integral

@@ -1,0 +1,105 @@
+"""Twins, inactive controllers and declared ranges: before a run, and in the check."""
+
+import pytest
+import rclpy
+from fake_nodes import START, run
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from rclpy.lifecycle import LifecycleNode
+from ros_harness import SpinningNode, wait_for
+
+from glispr_ros.ros.calls import CallError
+from glispr_ros.ros.process import Spinner
+from glispr_ros.runner.controller import node_names
+
+
+def test_twins_are_refused_and_neither_is_changed(site):
+    first = site.add()
+    keeper = site.keeper()
+    second = site.add()
+    (fault,) = site.check().faults
+    assert fault.startswith(f"robot.node: 2 nodes are named {site.namespace}/law")
+    for attempt in (keeper.check_ready, lambda: keeper.settle((30.0, 3.0))):
+        with pytest.raises(CallError, match="2 nodes are named"):
+            attempt()
+    site.debt.close()
+    with pytest.raises(CallError, match="2 nodes are named"):
+        site.keeper()
+    assert first.requests == second.requests == []
+
+    second.close()
+    wait_for(lambda: node_names(site.node).count(f"{site.namespace}/law") == 1, "one to go")
+    run(keeper, (30.0, 3.0))
+    assert first.held == {"kp": 30, "kd": 3}
+
+
+def test_a_helper_node_of_the_same_name_is_no_twin(site):
+    law = site.add()
+    helper = rclpy.create_node(
+        "law", namespace=site.namespace, context=law.node.context, start_parameter_services=False
+    )
+    site.callback(helper.destroy_node)
+    wait_for(lambda: node_names(site.node).count(f"{site.namespace}/law") == 2, "the helper")
+    assert site.check().faults == []
+
+
+def test_a_lifecycle_node_must_be_active(site):
+    context = site.enter_context(SpinningNode("host", site.namespace)).node.context
+    law = LifecycleNode("law", namespace=site.namespace, context=context)
+    site.callback(law.destroy_node)
+    law.declare_parameters("", list(START.items()))
+    site.enter_context(Spinner(law))
+    law.trigger_configure()
+    (fault,) = site.check().faults
+    assert "law is inactive, not active" in fault
+    assert f"`ros2 lifecycle set {site.namespace}/law activate`" in fault
+    keeper = site.keeper()
+    with pytest.raises(CallError, match="is inactive"):
+        keeper.apply((30.0, 3.0))
+    assert law.get_parameter("kp").value == 10
+
+    law.trigger_activate()
+    with pytest.raises(CallError, match="is inactive"):
+        run(keeper, (30.0, 3.0), during=law.trigger_deactivate)
+    keeper.settle(())
+    assert law.get_parameter("kp").value == 10
+
+
+@pytest.mark.parametrize(
+    "step", ["{service: law/change_state}", "{command: [ros2, control, switch_controllers]}"]
+)
+def test_a_controller_that_the_steps_activate_may_rest_inactive(site, step):
+    law = site.add(state="inactive")
+    run(site.keeper(experiment=step), (30.0, 3.0))
+    assert law.held == {"kp": 30, "kd": 3}
+
+
+def test_the_check_names_each_nodes_faults(site):
+    site.add()
+    site.add("right", values={"kq": 1.0}, state="inactive")
+    found = site.check("kp: {min: 1, max: 100, initial: 12, node: [law, right]}")
+    right = f"{site.namespace}/right"
+    assert found.faults[0] == f"gains.kp: The node {right} has no parameter kp. Did you mean kq?"
+    assert found.faults[1].startswith(f"gains.kp.node: {right} is inactive")
+    assert len(found.faults) == 2
+    assert "differs from the 10.0" in found.notes[0]
+
+
+def test_a_gain_must_lie_on_the_grid_that_its_node_declares(site):
+    grid = FloatingPointRange(from_value=0.02, to_value=100.0, step=0.05)
+    names = ["fine", "none", "odd", "shifted"]
+    descriptors = {name: ParameterDescriptor(floating_point_range=[grid]) for name in names}
+    law = site.add(values=dict.fromkeys(names, 1.02), descriptors=descriptors)
+    fine = "fine: {min: 0.52, max: 90, step: 0.15, scale: log}"
+    faults = site.check(
+        f"{fine}, none: {{min: 0.52, max: 9}}, odd: {{min: 0.52, max: 9, step: 0.12}}, "
+        "shifted: {min: 0.5, max: 9, step: 0.05}"
+    ).faults
+    assert [fault.partition("0.02. ")[2] for fault in faults] == [
+        "Give the gain `step: 0.05`.",
+        "Give the gain `step: 0.05`.",
+        "Give the gain `min: 0.52`.",
+    ]
+    keeper, optimizer = site.keeper(fine), site.config(fine).new_optimizer()
+    value = optimizer.gains[0].nearest(77.7)
+    run(keeper, (value,))
+    assert law.held["fine"] == value == 77.77
