@@ -1,77 +1,117 @@
-"""`init`: a starter config from a running node's parameters."""
+"""`init`: a starter config for a running node, or a list of the nodes that can be tuned."""
 
 from __future__ import annotations
 
-import fnmatch
-import math
+import time
 from argparse import Namespace
+from concurrent.futures import ThreadPoolExecutor
 
 import rclpy
 from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 
-from glispr_ros.config.starter import Tunable, starter_config
+from glispr_ros.commands.notices import notify
+from glispr_ros.commands.survey import DISCOVERY, survey_parameters, with_state
+from glispr_ros.config.starter import kind_of, starter_config
+from glispr_ros.config.starter.bounds import TODO
+from glispr_ros.config.starter.plain import pick_gains
+from glispr_ros.config.starter.survey import choose
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.calls import CallError
 from glispr_ros.ros.process import Spinner, ros_context
 from glispr_ros.ros.triggers import trigger_names
-from glispr_ros.runner.controller import Controller
+from glispr_ros.runner.controller import Controller, node_names
 
-DISCOVERY = 6.0
-_NEVER_GAINS = ("qos_overrides.*", "use_sim_time")
+QUIET = 2.0
+"""Seconds without a new node, after which all are taken to be known."""
+_SHOWN = 6
 
 
 def init(options: Namespace) -> int:
     with ros_context(options.ros_arguments):
         node = rclpy.create_node("glispr_init")
         try:
-            controller = Controller(node, options.node)
             with Spinner(node):
-                controller.find(DISCOVERY)
-                tunables = _tunables(controller, options.match)
+                text = _listing(node, options) if options.node is None else _config(node, options)
         except CallError as error:
             raise UsageError(str(error)) from error
-        except (NameValidationException, ValueError) as error:
-            raise UsageError(f"{options.node!r} is no node name. See `ros2 node list`.") from error
-        if not tunables:
-            raise UsageError(
-                f"{controller.name} has no writable numeric parameter that matches "
-                f"{options.match!r}. See `ros2 param list {controller.name}`."
-            )
-        print(
-            starter_config(controller.name, tunables, trigger_names(node), _joint_topics(node)),
-            end="",
-        )
+    print(text, end="")
+    if f": {TODO}" in text or f"[{TODO}" in text:
+        notify(f"Some values are yours to give. Replace each {TODO} in the file.")
     return 0
 
 
-def _tunables(controller: Controller, pattern: str) -> list[Tunable]:
-    names = [
-        name
-        for name in sorted(controller.names())
-        if fnmatch.fnmatchcase(name, pattern)
-        and not any(fnmatch.fnmatchcase(name, never) for never in _NEVER_GAINS)
-    ]
-    tunables = []
-    for name, value in controller.read_set_ones(names).items():
-        elements = list(enumerate(value)) if isinstance(value, list) else [(None, value)]
-        if not all(type(number) in (int, float) for _, number in elements):
-            continue
-        descriptor = controller.describe(name)
-        if descriptor.read_only:
-            continue
-        ranges = [*descriptor.floating_point_range, *descriptor.integer_range]
-        declared = [(r.from_value, r.to_value, r.step) for r in ranges] or [
-            (-math.inf, math.inf, 0)
-        ]
-        tunables += [
-            Tunable(name, index, number, *declared[0], descriptor.description)
-            for index, number in elements
-            if math.isfinite(number)
-        ]
-    return tunables
+def _config(node: Node, options: Namespace) -> str:
+    try:
+        controller = Controller(node, options.node)
+    except (NameValidationException, ValueError) as error:
+        raise UsageError(f"{options.node!r} is no node name. See `ros2 node list`.") from error
+    controller.find(DISCOVERY)
+    survey = survey_parameters(controller, options.match)
+    if not survey.tunables:
+        raise UsageError(
+            f"{survey.node} has no writable numeric parameter that matches "
+            f"{options.match!r}. See `ros2 param list {survey.node}`."
+        )
+    kind = kind_of(survey)
+    if kind is None:
+        topics = node.get_topic_names_and_types()
+        states = sorted(name for name, kinds in topics if "sensor_msgs/msg/JointState" in kinds)
+        triggers = trigger_names(node)
+        return starter_config(survey.node, survey.tunables, triggers, states, options.joints)
+    if obstacle := kind.obstacle(survey):
+        raise UsageError(f"{survey.node} would take gains and leave them unused: {obstacle}")
+    chosen = choose(survey.node, kind.parts(survey), options.joints)
+    if kind.state_topic:
+        survey = with_state(node, survey, kind.state_topic)
+    return kind.write(survey, chosen)
 
 
-def _joint_topics(node: Node) -> list[str]:
-    topics = node.get_topic_names_and_types()
-    return sorted(name for name, kinds in topics if "sensor_msgs/msg/JointState" in kinds)
+def _listing(node: Node, options: Namespace) -> str:
+    if options.joints:
+        raise UsageError("Name the node before --joints: glispr init NODE --joints JOINT")
+    controllers = [Controller(node, name) for name in _other_nodes(node)]
+    with ThreadPoolExecutor(8) as pool:
+        offers = pool.map(lambda controller: _offer(controller, options.match), controllers)
+        rows = {c.name: offer for c, offer in zip(controllers, offers, strict=True) if offer}
+    if not rows:
+        raise UsageError(
+            f"No node has a gain to tune, of the {len(controllers)} that were found. "
+            "Check that the controller runs, with the same ROS_DOMAIN_ID."
+        )
+    width = max(map(len, rows))
+    lines = [f"{name:{width}}  {offer}" for name, offer in rows.items()]
+    lines += ["", "For a config: glispr init NODE [--joints NAME ...] > tune.yaml"]
+    return "".join("".join(filter(str.isprintable, line)) + "\n" for line in lines)
+
+
+def _other_nodes(node: Node) -> list[str]:
+    """The nodes that serve parameters, once no more of them appear."""
+    known: set[str] = set()
+    began = changed = time.monotonic()
+    while (now := time.monotonic()) < (changed + QUIET if known else began + DISCOVERY):
+        services = dict(node.get_service_names_and_types())
+        found = {
+            name
+            for name in node_names(node)
+            if f"{name}/list_parameters" in services
+            and not name.rpartition("/")[2].startswith(("_", "glispr_"))
+        }
+        if found - known and now < began + 2 * DISCOVERY:
+            known, changed = known | found, now
+        time.sleep(0.1)
+    return sorted(known)
+
+
+def _offer(controller: Controller, pattern: str) -> str:
+    """What can be tuned on a node, in a line. It is empty where nothing can."""
+    try:
+        survey = survey_parameters(controller, pattern)
+    except CallError as error:
+        return f"unknown: {error}"
+    if kind := kind_of(survey):
+        obstacle = kind.obstacle(survey)
+        what = f"no gain is in use: {obstacle}" if obstacle else ", ".join(kind.parts(survey))
+        return f"{kind.title}: {what}"
+    names = [pick.name for pick in pick_gains(survey.tunables) if pick.is_on]
+    return ", ".join(names[:_SHOWN]) + (", ..." if names[_SHOWN:] else "")

@@ -1,0 +1,85 @@
+"""Looks at a running node for `init`. It only reads and listens."""
+
+from __future__ import annotations
+
+import fnmatch
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from glispr_ros.config.starter import Survey, Tunable
+from glispr_ros.ros.calls import CallError, wait_until
+from glispr_ros.ros.topics import find_offer
+from glispr_ros.runner.controller import Controller
+
+DISCOVERY = 6.0
+"""Seconds that a node which has just started may take to find another."""
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def survey_parameters(controller: Controller, pattern: str) -> Survey:
+    names = [name for name in sorted(controller.names()) if not name.startswith("qos_overrides.")]
+    values = controller.read_set_ones(names)
+    matching = {name: values[name] for name in values if fnmatch.fnmatchcase(name, pattern)}
+    return Survey(controller.name, values, _tunables(controller, matching))
+
+
+def with_state(node: Node, survey: Survey, state_topic: str) -> Survey:
+    """Adds what a motion is planned from: the controller's state, and the robot's joints."""
+    topic = f"{survey.node}/{state_topic}"
+    states: list[Any] = []
+    if wait_until(lambda: node.count_publishers(topic), DISCOVERY):
+        # Not latched, so that the last word of a controller that was stopped is not taken for now.
+        offer = find_offer(node, topic)
+        node.create_subscription(offer.message_type, topic, states.append, offer.qos)
+        wait_until(lambda: states, DISCOVERY)
+    namespace, _, name = survey.node.rpartition("/")
+    if not states:
+        raise CallError(
+            f"Nothing came on {topic}, so the controller is not active, and its state is unknown. "
+            f"Activate it: ros2 control set_controller_state {name} active"
+        )
+    heard = node.get_subscriber_names_and_types_by_node(name, namespace or "/")
+    description = _description(node, survey)
+    return replace(
+        survey, state=states[-1], subscriptions=list(dict(heard)), description=description
+    )
+
+
+def _description(node: Node, survey: Survey) -> str:
+    texts: list[Any] = []
+    for topic in (survey.beside("robot_description"), "/robot_description"):
+        if node.count_publishers(topic):
+            node.create_subscription(
+                find_offer(node, topic).message_type, topic, texts.append, _LATCHED
+            )
+            wait_until(lambda: texts, DISCOVERY)
+            break
+    return str(
+        getattr(texts[0], "data", "") if texts else survey.values.get("robot_description", "")
+    )
+
+
+def _tunables(controller: Controller, values: Mapping[str, Any]) -> list[Tunable]:
+    tunables = []
+    for name, value in values.items():
+        elements = list(enumerate(value)) if isinstance(value, list) else [(None, value)]
+        if not all(type(number) in (int, float) for _, number in elements):
+            continue
+        descriptor = controller.describe(name)
+        if descriptor.read_only:
+            continue
+        ranges = [*descriptor.floating_point_range, *descriptor.integer_range]
+        declared = [(r.from_value, r.to_value, r.step) for r in ranges] or [
+            (-math.inf, math.inf, 0)
+        ]
+        tunables += [
+            Tunable(name, index, number, *declared[0], descriptor.description)
+            for index, number in elements
+            if math.isfinite(number)
+        ]
+    return tunables

@@ -1,0 +1,104 @@
+"""ros2_controllers' admittance_controller. Its parts are the axes of its control frame."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from glispr_ros.config.starter.bounds import Pick, scaled, tidy
+from glispr_ros.config.starter.joints import others_remark
+from glispr_ros.config.starter.survey import Kind, Survey
+from glispr_ros.config.starter.text import entry, page, record
+
+AXES = ("x", "y", "z", "rx", "ry", "rz")
+_FACTORS = {"mass": (1 / 5, 3), "damping_ratio": (1 / 5, 3), "stiffness": (1 / 4, 4)}
+_YIELD = {"force": 0.02, "torque": 0.05}
+"""How far the push moves the tool at the present stiffness, in m and in rad."""
+_HARDEST = {"force": 20.0, "torque": 2.0}
+_FASTEST = {"linear": 0.25, "angular": 1.0}
+_FURTHEST = 0.15
+
+
+def _parts(survey: Survey) -> list[str]:
+    selected = survey.values.get("admittance.selected_axes", [])
+    return [
+        axis
+        for index, (axis, is_on) in enumerate(zip(AXES, selected, strict=False))
+        if is_on and any(survey.tunable(f"admittance.{term}[{index}]") for term in _FACTORS)
+    ]
+
+
+def _obstacle(survey: Survey) -> str:
+    switch = "enable_parameter_update_without_reactivation"
+    return f"its {switch} is false. Set it to true." if survey.values.get(switch) is False else ""
+
+
+def _write(survey: Survey, chosen: list[str]) -> str:
+    values, topic = survey.values, f"{survey.node}/wrench_reference"
+    springs = {axis: values["admittance.stiffness"][AXES.index(axis)] for axis in chosen}
+    # The push is given in the sensor's frame, and with no spring it would drive the tool away.
+    can_push = (
+        topic in survey.subscriptions
+        and values.get("ft_sensor.frame.id") == values.get("control.frame.id")
+        and all(springs.values())
+    )
+    if can_push:
+        wrench: dict[str, dict[str, float]] = {}
+        for axis, spring in springs.items():
+            part = "torque" if axis.startswith("r") else "force"
+            wrench.setdefault(part, {})[axis[-1]] = tidy(min(spring * _YIELD[part], _HARDEST[part]))
+        push = {"publish": topic, "message": {"wrench": wrench}, "duration": 3}
+        release = push | {"message": {}}
+        how = "To judge the feel by hand, write `experiment: {duration: 15}`."
+        motion = "Each run adds a gentle push to the sensor's reading, and takes it away again."
+        robot = [
+            *entry("experiment", [push, release], how),
+            *entry("stop", release | {"duration": 0.2}, "Takes the push away."),
+        ]
+    else:
+        motion = "In each run, push the tool and let go. A pause only puts the safe gains back."
+        robot = entry("experiment", {"duration": 15})
+    remarks = [
+        motion,
+        "New gains change the feel at once. Let go of the robot before you answer.",
+        others_remark(_parts(survey), chosen),
+    ]
+    robot += record(_signals(survey, chosen, can_push), "In the base frame, in m, rad and s.")
+    title = f"{', '.join(chosen)} of the admittance_controller {survey.node}"
+    return page(survey.node, title, remarks, _picks(survey, springs), robot)
+
+
+def _picks(survey: Survey, springs: dict[str, float]) -> list[Pick]:
+    picks = []
+    for axis, spring in springs.items():
+        for term, factors in _FACTORS.items():
+            if tunable := survey.tunable(f"admittance.{term}[{AXES.index(axis)}]"):
+                pick = scaled(f"{axis}_{term}" if len(springs) > 1 else term, [tunable], *factors)
+                if term == "damping_ratio" and not spring:
+                    pick = pick.off("It would go unused: with no stiffness, the damping is 0.")
+                picks.append(pick)
+    if not all(springs.values()) and (damping := survey.tunable("admittance.joint_damping")):
+        picks.append(scaled("joint_damping", [damping], 1 / 3, 5))
+    return picks
+
+
+def _signals(survey: Survey, chosen: list[str], is_pushed: bool) -> dict[str, Any]:
+    """All three directions, because the control frame turns with the tool."""
+    topic, signals = f"{survey.node}/{KIND.state_topic}", {}
+    kinds = dict.fromkeys("angular" if axis.startswith("r") else "linear" for axis in chosen)
+    for axis in "xyz" if "linear" in kinds else "":
+        field = f"admittance_position.transform.translation.{axis}"
+        limits = {"min": -_FURTHEST, "max": _FURTHEST, "target": 0} if is_pushed else {}
+        signals[f"offset_{axis}"] = {"topic": topic, "field": field, **limits}
+    for kind in kinds:
+        for axis in "xyz":
+            field, most = f"admittance_velocity.twist.{kind}.{axis}", _FASTEST[kind]
+            signals[f"{kind}_speed_{axis}"] = {
+                "topic": topic,
+                "field": field,
+                "min": -most,
+                "max": most,
+            }
+    return signals
+
+
+KIND = Kind("admittance_controller", _parts, _write, "status", _obstacle)

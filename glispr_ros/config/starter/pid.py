@@ -1,0 +1,161 @@
+"""ros2_controllers' pid_controller. It holds a reference for ever, and only a new one stops it."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from glispr_ros.config.starter import joints
+from glispr_ros.config.starter.bounds import TODO, Pick, scaled
+from glispr_ros.config.starter.survey import Kind, Survey
+from glispr_ros.config.starter.text import entry, inline, page, record
+
+SETTLING = 2
+"""Seconds that each reference is given."""
+WHEEL_SPEED = 1.0
+"""In rad/s."""
+
+
+def _parts(survey: Survey) -> list[str]:
+    is_pid = survey.values.get("reference_and_state_interfaces")
+    return joints.with_gains(survey, survey.values.get("dof_names")) if is_pid else []
+
+
+class _Writer:
+    def __init__(self, survey: Survey, chosen: list[str]) -> None:
+        self._survey, self._chosen = survey, chosen
+        values = survey.values
+        self._interfaces = values["reference_and_state_interfaces"]
+        self._all = values.get("reference_and_state_dof_names") or values["dof_names"]
+        # The gains go by the commanded joints, and the messages by the measured ones.
+        self._commanded = dict(zip(self._all, values["dof_names"], strict=False))
+        self._moved = [name for name, joint in self._commanded.items() if joint in chosen]
+        self._topic = f"{survey.node}/{KIND.state_topic}"
+        self._names = joints.signal_names(self._moved, self._interfaces[0])
+
+    def text(self) -> str:
+        survey, quantity = self._survey, self._interfaces[0]
+        motions = {"position": self._step, "velocity": self._spin}
+        remarks, robot = motions.get(quantity, self._unknown)()
+        remarks += [
+            joints.others_remark(_parts(survey), self._chosen),
+            "In a chain, the controller ignores its reference topic. Deactivate the one before it.",
+        ]
+        title = f"{', '.join(self._chosen)} of the pid_controller {survey.node}"
+        return page(survey.node, title, remarks, self._picks(), robot)
+
+    def _picks(self) -> list[Pick]:
+        survey, picks = self._survey, []
+        is_second_order = self._interfaces[0] == "position" and self._command != "velocity"
+        for prefix, terms in joints.loops(
+            survey, self._chosen, [*"pid", "feedforward_gain"]
+        ).items():
+            picks += joints.pid_picks(survey, prefix, terms, is_second_order)
+            if (fed := terms.get("feedforward_gain")) and fed[0].value:
+                pick = scaled(f"{prefix}feedforward", fed, 1 / 2, 3 / 2)
+                if survey.values.get("enable_feedforward") is False:
+                    pick = pick.off("It would go unused, because enable_feedforward is false.")
+                picks.append(pick)
+        return picks
+
+    def _step(self) -> tuple[list[str], list[str]]:
+        moves = {
+            name: joints.plan_move(
+                self._survey, name, self._now(name, "reference"), self._now(name, "feedback"), True
+            )
+            for name in self._moved
+        }
+        home = self._publish({name: move.start for name, move in moves.items()})
+        away = self._publish({name: move.end for name, move in moves.items()})
+        hold = self._publish({name: f"${signal}" for name, signal in self._names.items()}, 0.2)
+        limits = {n: {"min": m.low, "max": m.high, "target": m.end} for n, m in moves.items()}
+        remarks = [
+            f"Each run steps {', and '.join(f'{name} {move}' for name, move in moves.items())}.",
+            "A joint that stands outside its limits is refused, not moved. Run `init` again, or "
+            f"send it back: ros2 topic pub -t 3 {home['publish']} "
+            f"control_msgs/msg/MultiDOFCommand '{inline(home['message'])}'",
+        ]
+        return remarks, [
+            *entry("prepare", home, "Back to the start. A .nan leaves that joint as it is."),
+            *entry("experiment", away),
+            *entry(
+                "stop", hold, "Holds the measured position. A loaded joint then sags by load / p."
+            ),
+            *self._record(limits),
+        ]
+
+    def _spin(self) -> tuple[list[str], list[str]]:
+        if any(joints.described(self._survey, n).type != "continuous" for n in self._moved):
+            return self._unknown()
+        speed = WHEEL_SPEED
+        forth, back, rest = (dict.fromkeys(self._moved, v) for v in (speed, -speed, 0.0))
+        remarks = [
+            f"Each run turns {', '.join(self._moved)} at {speed:g} rad/s for {SETTLING} s, then "
+            "as long the other way. Lift a wheel off the ground, or give the robot room."
+        ]
+        steps = [self._publish(forth), self._publish(back), self._publish(rest, 1)]
+        limits = {"min": -4 * speed, "max": 4 * speed}
+        return remarks, [
+            *entry("prepare", self._publish(rest, 1), "A .nan leaves that joint as it is."),
+            *entry("experiment", steps),
+            *entry("stop", self._publish(rest, 0.2)),
+            *self._record(dict.fromkeys(self._moved, limits), with_error=True),
+        ]
+
+    def _unknown(self) -> tuple[list[str], list[str]]:
+        quantity = self._interfaces[0]
+        rest = dict.fromkeys(self._moved, 0.0 if quantity == "velocity" else TODO)
+        steps = [self._publish(dict.fromkeys(self._moved, TODO)), self._publish(rest, 1)]
+        return [f"Only you can know which {quantity} is safe. Replace each {TODO}."], [
+            *entry("experiment", steps, "A step, and back to rest."),
+            *entry("stop", self._publish(rest, 0.2)),
+            *self._record({n: {"min": TODO, "max": TODO} for n in self._moved}, with_error=True),
+        ]
+
+    def _publish(self, references: dict[str, Any], duration: float = SETTLING) -> dict[str, Any]:
+        # The controller ignores the names, and takes all values in its own order.
+        message = {
+            "dof_names": joints.as_text(self._all),
+            "values": [references.get(name, math.nan) for name in self._all],
+        }
+        if len(self._interfaces) > 1:
+            message["values_dot"] = [0.0 if name in references else math.nan for name in self._all]
+        return {
+            "publish": f"{self._survey.node}/reference",
+            "message": message,
+            "duration": duration,
+        }
+
+    def _record(self, limits: dict[str, dict[str, Any]], with_error: bool = False) -> list[str]:
+        signals = {}
+        errors, outputs = (joints.signal_names(self._moved, w) for w in ("error", "output"))
+        for name in self._moved:
+            source = {"topic": self._topic, "field": _path(name, "feedback")}
+            signals[self._names[name]] = source | limits[name]
+            if with_error:
+                signals[errors[name]] = source | {"field": _path(name, "error"), "target": 0}
+            joint = joints.described(self._survey, self._commanded[name])
+            most = {"effort": joint.effort, "velocity": joint.velocity}.get(self._command, math.inf)
+            signals[outputs[name]] = joints.output_signal(
+                self._survey, self._topic, _path(name, "output"), most
+            )
+        return record(signals, "A run that leaves a `min` or a `max` is stopped, as unsafe.")
+
+    @property
+    def _command(self) -> str:
+        return self._survey.values.get("command_interface", "")
+
+    def _now(self, name: str, field: str) -> float:
+        return self._survey.read(_path(name, field))
+
+
+def _path(name: str, field: str) -> str:
+    return f"dof_states{joints.element(name)}.{field}"
+
+
+KIND = Kind(
+    "pid_controller",
+    _parts,
+    lambda survey, chosen: _Writer(survey, chosen).text(),
+    "controller_state",
+)

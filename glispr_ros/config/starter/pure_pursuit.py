@@ -1,0 +1,52 @@
+"""Nav2's regulated pure pursuit. Switches decide which of its gains are in use."""
+
+from __future__ import annotations
+
+from glispr_ros.config.starter.bounds import Pick, between, scaled
+from glispr_ros.config.starter.navigation import only, plugins, route_page
+from glispr_ros.config.starter.survey import Kind, Survey
+
+_SWITCHES = {
+    "lookahead_dist": ("use_velocity_scaled_lookahead_dist", False),
+    "lookahead_time": ("use_velocity_scaled_lookahead_dist", True),
+    "curvature_lookahead_dist": ("use_fixed_curvature_lookahead", True),
+    "cost_scaling_gain": ("use_cost_regulated_linear_velocity_scaling", True),
+}
+"""For each gain, the switch and the position in which it is used."""
+
+
+def _picks(survey: Survey, plugin: str) -> list[Pick]:
+    picks = []
+    for name, (switch, needed) in _SWITCHES.items():
+        if tunable := survey.tunable(f"{plugin}.{name}"):
+            if name == "cost_scaling_gain":
+                # It only ever slows the robot further near obstacles.
+                pick = between(name, [tunable], tunable.value / 3, tunable.value)
+            else:
+                pick = scaled(name, [tunable], 1 / 3, 3)
+            if survey.values.get(f"{plugin}.{switch}", False) != needed:
+                pick = pick.off(f"It would go unused: {switch} is {str(not needed).lower()}.")
+            picks.append(pick)
+    return picks
+
+
+def _parts(survey: Survey) -> list[str]:
+    names = plugins(survey, "RegulatedPurePursuitController")
+    return [name for name in names if any(pick.is_on for pick in _picks(survey, name))]
+
+
+def _write(survey: Survey, chosen: list[str]) -> str:
+    plugin = only(chosen)
+
+    def held(*names: str) -> float:
+        return max(abs(survey.values.get(f"{plugin}.{name}", 0.0)) for name in names)
+
+    speed = held("desired_linear_vel", "max_linear_vel")
+    turn = held("rotate_to_heading_angular_vel", "max_angular_vel")
+    remark = "A long lookahead cuts corners, and a short one weaves. Leave room beside the route."
+    return route_page(
+        survey, f"the {KIND.title} {plugin}", remark, _picks(survey, plugin), speed, turn
+    )
+
+
+KIND = Kind("Nav2 pure pursuit", _parts, _write)

@@ -1,0 +1,100 @@
+"""Lays out a starter config. Whatever a node has said is quoted, or kept to one comment."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from glispr_ros.config.starter.bounds import Pick
+from glispr_ros.config.yaml_text import yaml_key, yaml_number
+
+WIDTH = 100
+RUNS_A_GAIN = 10
+LEAST_BUDGET, MOST_BUDGET = 20, 60
+
+
+def comment(text: str, indent: str = "") -> list[str]:
+    words = "".join(character if character.isprintable() else " " for character in text)
+    hanging = "  " if text.startswith("- ") else ""
+    lines = textwrap.wrap(
+        " ".join(words.split()),
+        WIDTH - len(indent) - 2,
+        subsequent_indent=hanging,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [f"{indent}# {line}" for line in lines]
+
+
+def inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{yaml_key(k)}: {inline(item)}" for k, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(inline, value))}]"
+    if isinstance(value, str):
+        return value if re.fullmatch(r"\$\w+", value, re.ASCII) else yaml_key(value)
+    return yaml_number(value)
+
+
+def entry(key: str, value: Any, why: str = "", indent: str = "  ") -> list[str]:
+    """A key under its comment. The value is on one line where that fits, and else a block."""
+    return comment(why, indent) + _block(f"{indent}{yaml_key(key)}:", value, indent + "  ")
+
+
+def _block(head: str, value: Any, indent: str) -> list[str]:
+    line = f"{head} {inline(value)}"
+    if len(line) <= WIDTH or not isinstance(value, dict | list):
+        return [line]
+    if isinstance(value, list):
+        return [head, *(row for item in value for row in _block(f"{indent}-", item, indent + "  "))]
+    rows = [row for key, item in value.items() for row in entry(key, item, indent=indent)]
+    if head.strip() == "-":
+        return [f"{head} {rows[0].lstrip()}", *rows[1:]]
+    return [head, *rows]
+
+
+def record(signals: dict[str, Any], why: str) -> list[str]:
+    rows = [row for name, keys in signals.items() for row in entry(name, keys, indent="    ")]
+    return [*comment(why, "  "), "  record:", *rows]
+
+
+def unique_names(texts: Iterable[str], forbidden: str = r"[^\w.]") -> list[str]:
+    """Names that a constraint or a `$NAME` can use, none of them twice."""
+    names: dict[str, None] = {}
+    for text in texts:
+        name = re.sub(forbidden, "_", text, flags=re.ASCII)
+        while name in names:
+            name += "_"
+        names[name] = None
+    return list(names)
+
+
+def gain_lines(picks: Sequence[Pick]) -> list[str]:
+    lines = ["gains:"]
+    for pick in picks:
+        lines += comment(pick.remark, "  ")
+        rows = entry(pick.name, pick.keys)
+        lines += rows if pick.is_on else [f"  # {row[2:]}" for row in rows]
+    return lines
+
+
+def page(
+    node: str, title: str, remarks: Sequence[str], picks: Sequence[Pick], robot: Sequence[str]
+) -> str:
+    budget = RUNS_A_GAIN * sum(pick.is_on for pick in picks)
+    lines = [
+        *comment(f"Tunes {title}. Read it through, then run: glispr check --live THIS_FILE"),
+        *(line for remark in remarks if remark for line in comment(f"- {remark}")),
+        "",
+        "# `initial` is what the node holds now, and must be safe. The search moves from there in",
+        "# bounded steps, so wide bounds cost little.",
+        *gain_lines(picks),
+        f"budget: {min(max(budget, LEAST_BUDGET), MOST_BUDGET)}  # The runs that you will judge.",
+        "",
+        "robot:",
+        *entry("node", node),
+        *robot,
+    ]
+    return "\n".join(lines) + "\n"

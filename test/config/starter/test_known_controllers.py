@@ -1,0 +1,226 @@
+"""What `init` writes for each controller that it knows, as the reader then understands it."""
+
+import math
+
+import pytest
+from controller_samples import (
+    ADMITTANCE,
+    MPPI,
+    PURE_PURSUIT,
+    pid_survey,
+    survey,
+    trajectory_survey,
+)
+
+from glispr_ros.config.file import ConfigError, parse_config
+from glispr_ros.config.starter import kind_of
+from glispr_ros.config.starter.survey import choose
+from glispr_ros.config.steps import Action, Wait
+from glispr_ros.errors import UsageError
+
+
+def text_for(seen, *joints):
+    kind = kind_of(seen)
+    return kind.write(seen, choose(seen.node, kind.parts(seen), joints))
+
+
+def config_for(seen, *joints, todo="TODO"):
+    notices = []
+    config = parse_config(text_for(seen, *joints).replace("TODO", todo), "init", notices.append)
+    assert notices == []
+    return config
+
+
+def fed(config):
+    return {name: [str(target) for target in config.parameters[name]] for name in config.names}
+
+
+def signals(config):
+    return {signal.name: signal for signal in config.robot.record}
+
+
+def references(step):
+    return [None if value == ".nan" else value for value in step.fields["values"]]
+
+
+def test_a_pid_gets_the_gains_of_its_first_joint_and_a_step_from_its_reference():
+    config = config_for(pid_survey())
+    assert fed(config) == {"kp": ["gains.a.p"], "ki": ["gains.a.i"], "kd": ["gains.a.d"]}
+    assert [(g.min, g.initial, g.max) for g in config.gains[:2]] == [(4, 12, 360), (0, 0, 120)]
+    robot = config.robot
+    steps = robot.prepare + robot.experiment + robot.stop
+    assert [references(step) for step in steps] == [[0.4, None], [0.5, None], ["$position", None]]
+    assert {step.name for step in steps} == {"/pid/reference"}
+    position, output = robot.record
+    assert (position.minimum, position.target, position.maximum) == (0.0, 0.5, 0.7)
+    assert (output.minimum, output.maximum) == (-40, 40)
+
+
+def test_named_joints_share_gains_only_where_they_hold_the_same():
+    assert fed(config_for(pid_survey(), "a", "b"))["kp"] == ["gains.a.p", "gains.b.p"]
+    config = config_for(pid_survey(changes={"gains.b.p": 80.0}), "b", "a")
+    assert {g.name: g.initial for g in config.gains if "kp" in g.name} == {"a_kp": 12, "b_kp": 80}
+    assert references(config.robot.stop[0]) == ["$a_position", "$b_position"]
+    assert not signals(config)["b_output"].watched, "an effort limit of 0 is one that nobody gave"
+
+
+def test_a_wrong_joint_gets_the_nearest_name():
+    with pytest.raises(UsageError, match=r"no gains for 'slid'\. Did you mean 'slide'"):
+        text_for(pid_survey({"slide": (0.1, 0.1)}), "slid")
+
+
+@pytest.mark.parametrize(
+    ("joint", "reference", "measured", "end", "stops"),
+    [
+        ("a", 1.95, 1.95, 1.85, (-2, 2)),
+        ("a", -1.99, -1.99, -1.89, (-2, 2)),
+        ("a", math.nan, 0.25, 0.35, (-2, 2)),
+        ("slide", 0.2, 0.2, 0.22, (0, 0.5)),
+        ("wheel", 100.0, 100.0, 100.1, (99, 101)),
+        ("undescribed", 1.0, 1.0, 1.05, (0.8, 1.2)),
+    ],
+)
+def test_the_step_fits_the_joint_and_its_stops(joint, reference, measured, end, stops):
+    config = config_for(pid_survey({joint: (reference, measured)}))
+    position = signals(config)["position"]
+    assert references(config.robot.experiment[0]) == [end]
+    assert stops[0] <= position.minimum < measured < position.maximum <= stops[1]
+
+
+def test_the_limits_let_a_stopped_joint_sag_and_refuse_one_that_is_far_away():
+    position = signals(config_for(pid_survey({"a": (0.4, 0.1)})))["position"]
+    assert -0.5 < position.minimum < 0.1 - 0.3
+    assert position.maximum < 0.8
+
+
+def test_a_pid_speaks_of_the_measured_joints_where_they_have_other_names():
+    seen = pid_survey({"a": (0.0, 0.0)}, {"reference_and_state_dof_names": ["b"]})
+    seen.state.dof_states[0].name = "b"
+    config = config_for(seen)
+    assert fed(config)["kp"] == ["gains.a.p"]
+    assert config.robot.experiment[0].fields["dof_names"] == ["b"]
+
+
+def test_a_wheel_turns_both_ways_and_ends_at_rest():
+    config = config_for(pid_survey({"wheel": (0, 0)}, {"gains.wheel.d": 0.0}, ["velocity"]))
+    assert config.names == ["kp", "ki"]
+    steps = config.robot.experiment + config.robot.stop
+    assert [references(step) for step in steps] == [[1], [-1], [0], [0]]
+
+
+@pytest.mark.parametrize(
+    ("seen", "key"),
+    [
+        (pid_survey(interfaces=["velocity"]), "experiment"),
+        (pid_survey(interfaces=["temperature"]), "stop"),
+        (pid_survey(changes={"gains.a.p": 0.0}), "kp.max"),
+        (survey("/server", PURE_PURSUIT), "position.x"),
+        (survey("/server", MPPI), "position.y"),
+    ],
+)
+def test_what_cannot_be_known_is_left_for_the_check_to_name(seen, key):
+    with pytest.raises(ConfigError, match=f"{key}.*in place of TODO"):
+        config_for(seen)
+
+
+@pytest.mark.parametrize(
+    "seen",
+    [
+        pid_survey(changes={"gains.a.i_clamp_max": 0.0, "gains.a.i_clamp_min": 0.0}),
+        trajectory_survey(changes={"gains.a.i_clamp": 0.0}),
+    ],
+)
+def test_an_integral_gain_that_its_clamps_shut_is_off_with_the_reason(seen):
+    assert config_for(seen).names == ["kp", "kd"]
+    assert "It would go unused, because gains.a.i_clamp" in text_for(seen)
+
+
+@pytest.mark.parametrize("name", ["$x", "12", "on", "left/arm-1", "a: {b} #c", "é"])
+def test_a_joint_s_name_stays_data(name):
+    config = config_for(pid_survey({name: (0.0, 0.0), "b": (0.0, 0.0)}), "b")
+    assert str(config.robot.prepare[0].fields["dof_names"][0]) == name.replace("$", "$$")
+    if " " not in name:
+        seen = pid_survey({name: (0.0, 0.25), "b": (0.0, 0.0)})
+        assert seen.read(config_for(seen, name, "b").robot.record[0].field) == 0.25
+
+
+def test_a_trajectory_names_and_guards_every_joint_and_moves_the_chosen_one():
+    config = config_for(trajectory_survey(joints="abcdef"), "b")
+    assert fed(config) == {"kp": ["gains.b.p"], "ki": ["gains.b.i"], "kd": ["gains.b.d"]}
+    (home,), (away,) = config.robot.prepare, config.robot.experiment
+    assert (type(away), away.name) == (Action, "/arm/follow_joint_trajectory")
+    assert home.fields["trajectory"]["points"][-1]["positions"] == [0.5] * 6
+    assert away.fields["trajectory"]["points"][-1]["positions"] == [0.5, 0.6, 0.5, 0.5, 0.5, 0.5]
+    assert config.robot.can_be_stopped
+    for joint in "abcdef":
+        position = signals(config)[f"{joint}_position"]
+        assert 0 < position.minimum < 0.4 < 0.55 < position.maximum < 1
+
+
+def test_a_trajectory_by_velocity_tunes_its_feedforward():
+    config = config_for(trajectory_survey(["velocity"], {"gains.a.d": 0.0}))
+    assert config.names == ["kp", "ki", "feedforward"]
+
+
+@pytest.mark.parametrize(
+    ("seen", "words"),
+    [
+        (trajectory_survey(["position"]), "command_interfaces are [position]"),
+        (trajectory_survey(["position", "velocity"]), "[position, velocity]"),
+        (trajectory_survey(["velocity"], {"open_loop_control": True}), "open_loop_control"),
+        (
+            survey("/c", ADMITTANCE | {"enable_parameter_update_without_reactivation": False}),
+            "Set it to true",
+        ),
+    ],
+)
+def test_gains_that_would_go_unused_are_an_obstacle(seen, words):
+    assert words in kind_of(seen).obstacle(seen)
+
+
+def admittance(changes=(), listens=True):
+    return survey("/c", ADMITTANCE | dict(changes), subscriptions=["/c/wrench_reference"] * listens)
+
+
+def test_admittance_pushes_along_a_selected_axis_and_lets_go():
+    config = config_for(admittance())
+    assert fed(config)["stiffness"] == ["admittance.stiffness[2]"]
+    steps = config.robot.experiment + config.robot.stop
+    assert [step.fields for step in steps] == [{"wrench": {"force": {"z": 6}}}, {}, {}]
+    assert all(signal.watched for signal in config.robot.record)
+    turned = config_for(admittance(), "rz")
+    assert turned.robot.experiment[0].fields == {"wrench": {"torque": {"z": 0.5}}}
+    with pytest.raises(UsageError, match="no gains for 'x'"):
+        text_for(admittance(), "x")
+
+
+@pytest.mark.parametrize(
+    ("seen", "names"),
+    [
+        (admittance(listens=False), ["mass", "damping_ratio", "stiffness"]),
+        (admittance({"control.frame.id": "base"}), ["mass", "damping_ratio", "stiffness"]),
+        (admittance({"admittance.stiffness": [0.0] * 6}), ["mass", "joint_damping"]),
+    ],
+)
+def test_admittance_is_pushed_by_hand_where_a_message_is_not_safe(seen, names):
+    config = config_for(seen)
+    assert (config.names, config.robot.experiment) == (names, (Wait(15),))
+
+
+@pytest.mark.parametrize(
+    ("values", "names"),
+    [
+        (PURE_PURSUIT, ["lookahead_dist", "cost_scaling_gain"]),
+        (
+            PURE_PURSUIT | {"FollowPath.use_velocity_scaled_lookahead_dist": True},
+            ["lookahead_time", "cost_scaling_gain"],
+        ),
+        (MPPI, ["temperature", "vx_std", "wz_std", "path_align"]),
+    ],
+)
+def test_nav2_gets_the_gains_in_use_and_a_route_in_its_namespace(values, names):
+    config = config_for(survey("/bot/controller_server", values), todo="1.5")
+    assert config.names == names
+    assert config.robot.experiment[0].name == "/bot/navigate_to_pose"
+    speed = signals(config)["speed"]
+    assert (speed.topic, speed.maximum) == ("/bot/odom", 0.75)
