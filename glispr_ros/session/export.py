@@ -24,13 +24,11 @@ def parameter_file(state: SessionState) -> str:
         )
     config = state.config
     if state.original:
-        names = state.original.node.split(NODE_SEPARATOR)
         parameters = with_gains(config, state.original.values, state.best)
         parameters = with_values(parameters, _rounded_by_nodes(state))
     else:
-        names = [node or (config.robot.node if config.robot else "/**") for node in config.nodes]
         parameters = _without_robot(state, state.best)
-    full_names = dict(zip(config.nodes, names, strict=True))
+    full_names = _full_names(state)
     upper_bounds = {gain.max for gain in config.gains}
     sections: dict[str, list[str]] = {}
     for key, value in parameters.items():
@@ -42,6 +40,15 @@ def parameter_file(state: SessionState) -> str:
         lines.append(f"{LEFT_OUT} {line}" if is_element else line)
     heading = f"# The best gains of session {state.session_id}, after {state.answered} answers.\n"
     return heading + "".join(_section(node, lines) for node, lines in sections.items())
+
+
+def _full_names(state: SessionState) -> dict[str, str]:
+    """By `ParameterTarget.node`. Only the runner knows the namespace of a relative name."""
+    config, original = state.config, state.original
+    names = original.node.split(NODE_SEPARATOR) if original else []
+    if len(names) != len(config.nodes):
+        names = [node or (config.robot.node if config.robot else "/**") for node in config.nodes]
+    return dict(zip(config.nodes, names, strict=True))
 
 
 def _section(node: str, lines: list[str]) -> str:

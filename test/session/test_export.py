@@ -39,6 +39,17 @@ def test_the_file_has_the_real_node_its_types_and_whole_arrays(tmp_path):
     assert type(parameters["steps"]) is float
 
 
+def test_the_file_has_what_a_rounding_node_held_in_the_best_run(tmp_path):
+    bench = Bench(tmp_path, CONFIG + "robot: {node: arm, experiment: manual}")
+    original = RobotParameters("/arm", {"a.p": 1.0, "on": 1.0, "mass": [1.0, 2.0], "steps": 1})
+    bench.session.hear_runner(RunnerReport("a", bench.state.session_id, True, "", original))
+    bench.play().report(metrics={"held:a.p": 0.0, "held:mass[1]": 4.9, "held:steps": 4.0})
+    bench.answer("ok")
+    parameters = yaml.safe_load(parameter_file(bench.state))["/arm"]["ros__parameters"]
+    assert parameters == {"a.p": 0.0, "on": TINY, "mass": [1.0, 4.9], "steps": 4}
+    assert type(parameters["steps"]) is int
+
+
 def test_without_a_robot_an_array_is_not_guessed(tmp_path):
     text = parameter_file(Bench(tmp_path, CONFIG).play("ok").state)
     assert yaml.safe_load(text) == {

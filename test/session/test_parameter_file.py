@@ -37,20 +37,53 @@ def assert_right(values):
     assert (repr(values["whole"]), repr(values["steps"])) == ("2.0", "3")
 
 
-def test_params_file(path):
+def load_at_start(path, name="arm", namespace="left"):
     context = Context()
     arguments = ["--ros-args", "--params-file", path]
     rclpy.init(args=arguments, context=context, signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(
-        "arm",
-        namespace="left",
+        name,
+        namespace=namespace,
         context=context,
         automatically_declare_parameters_from_overrides=True,
     )
     values = {name: entry.value for name, entry in node.get_parameters_by_prefix("").items()}
     node.destroy_node()
     context.shutdown()
-    assert_right(values)
+    return values
+
+
+def test_params_file(path):
+    assert_right(load_at_start(path))
+
+
+def test_each_of_several_nodes_finds_its_own_gains(tmp_path):
+    config = """
+    gains:
+      kp: {min: 1, max: 9, initial: 2, node: [right, /base/left]}
+      kd: {min: 1, max: 9, initial: 3, parameter: {/base/left: l.d, right: "d[1]"}}
+    robot: {node: /base/left, experiment: manual}
+    """
+    bench, path = Bench(tmp_path, config), tmp_path / "best.yaml"
+    values = {"kp": 1.0, "right kp": 1.0, "l.d": 1.0, "right d": [7.0, 1.0]}
+    held = RobotParameters("/base/left, /base/right", values)
+    bench.session.hear_runner(RunnerReport("a", bench.state.session_id, True, "", held))
+    bench.play("ok").reopen()
+    path.write_text(parameter_file(bench.state))
+    left, right = (load_at_start(str(path), name, "base") for name in ("left", "right"))
+    assert (left["kp"], left["l.d"], right["kp"], list(right["d"])) == (2, 3, 2, [7, 3])
+    assert "d" not in left
+
+
+def test_a_node_with_nothing_but_unknown_arrays_does_not_spoil_the_file(tmp_path):
+    config = """
+    gains:
+      kp: {min: 1, max: 9, initial: 2, parameter: {/left/arm: kp, /other: "p[0]"}}
+    """
+    path = tmp_path / "best.yaml"
+    path.write_text(parameter_file(Bench(tmp_path, config).play("ok").state))
+    assert load_at_start(str(path))["kp"] == 2
+    assert '# Set this element yourself: "p[0]": 2.0' in path.read_text()
 
 
 @pytest.mark.skipif(

@@ -61,6 +61,8 @@ def _by_node(parameter: Entry, nodes: Entry | None) -> dict[str, Entry]:
             raise nodes.error("`parameter` names its nodes already. Remove `node`.")
         children = parameter.children().items()
         pairs = [(replace(fed, node=Node(name, fed.node.line)), fed) for name, fed in children]
+    elif nodes and nodes.is_section:
+        raise nodes.error("Write a node or a list. A parameter for each goes under `parameter`.")
     elif nodes:
         pairs = [(node, parameter) for node in nodes.items()]
     else:
