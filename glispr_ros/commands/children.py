@@ -19,7 +19,8 @@ _BOOTSTRAP = (
 )
 GRACE = 15.0
 """Seconds that a child may take to stop the robot and restore its gains."""
-RESTART_DELAY = 1.0
+RESTART_PERIOD = 3.0
+"""The fewest seconds between two starts. After a longer life, a child is restarted at once."""
 
 
 def run_child() -> int:
@@ -28,6 +29,9 @@ def run_child() -> int:
     def end_with_parent() -> None:
         while os.read(0, 1):
             pass
+        # Until then it would die of the signal, with what a killed runner owes still unpaid.
+        while signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            time.sleep(0.05)
         os.kill(os.getpid(), signal.SIGTERM)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
@@ -57,6 +61,12 @@ class Child:
     def close(self) -> None:
         with self._lock:
             self._closed = True
+        self._end()
+        if self._process.returncode < 0:  # It was killed, so one more must clean up after it.
+            self._process = self._start()
+            self._end()
+
+    def _end(self) -> None:
         try:
             self._process.communicate(timeout=GRACE)
         except subprocess.TimeoutExpired:
@@ -74,8 +84,10 @@ class Child:
         )
 
     def _keep_alive(self) -> None:
+        started = time.monotonic()
         while self._process.wait() != 2:
-            time.sleep(RESTART_DELAY)
+            time.sleep(max(0.0, started + RESTART_PERIOD - time.monotonic()))
+            started = time.monotonic()
             with self._lock:
                 if self._closed:
                     return

@@ -19,7 +19,7 @@ from glispr_ros.config.starter.survey import choose
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.calls import CallError
 from glispr_ros.ros.process import Spinner, ros_context
-from glispr_ros.ros.triggers import trigger_names
+from glispr_ros.ros.services import trigger_names
 from glispr_ros.runner.controller import Controller, node_names
 
 QUIET = 2.0

@@ -9,22 +9,20 @@ from typing import Any
 
 import rclpy
 from rclpy.node import Node
-from std_srvs.srv import Trigger
 
 from glispr_ros.commands.notices import notify
 from glispr_ros.config.field_path import ElementMissing, FieldPath, FieldPathError
 from glispr_ros.config.job import Config
 from glispr_ros.config.parameters import fed_values, parameter_faults, parameter_names
 from glispr_ros.config.robot import Robot, Signal
-from glispr_ros.config.steps import Command, Service
 from glispr_ros.engine import Gain
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.calls import PATIENCE, CallError, wait_until
 from glispr_ros.ros.process import Spinner, ros_context
 from glispr_ros.ros.topics import find_offer
-from glispr_ros.ros.triggers import find_trigger
 from glispr_ros.runner.controller import Controller, same_value
-from glispr_ros.runner.experiments import CommandMotion
+from glispr_ros.runner.steps import connection_faults, make_performer
+from glispr_ros.runner.steps.performer import Stage
 
 DISCOVERY = 6.0
 
@@ -58,13 +56,9 @@ class LiveCheck:
         with self._under("robot.node"):
             self._controller.find(DISCOVERY)
             self._check_parameters()
-        for step in robot.prepare + robot.experiment + robot.stop:
-            with self._under(step.place()):
-                if isinstance(step, Service):
-                    client = self._node.create_client(Trigger, step.name)
-                    find_trigger(self._node, client, step.name)
-                if isinstance(step, Command):
-                    CommandMotion(step.words).check_ready()
+        stage = Stage(self._node, [signal.name for signal in robot.record])
+        steps = robot.prepare + robot.experiment + robot.stop
+        self.faults += connection_faults([make_performer(s, stage) for s in steps], PATIENCE)
         for signal in robot.record:
             with self._under(f"robot.record.{signal.name}"):
                 self._check_signal(signal)

@@ -21,11 +21,12 @@ from rclpy.signals import SignalHandlerOptions
 
 from glispr_ros.config.file import ConfigError
 from glispr_ros.errors import SessionError, UsageError
+from glispr_ros.ros.transport import avoid_shared_memory
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 NOT_RESTORED = 3
-"""The exit code of a runner that could not put safe gains back."""
+"""The exit code of a runner that could not stop the robot, or put safe gains back."""
 
 Setting = TypeVar("Setting", str, bool)
 
@@ -36,19 +37,22 @@ def ignore_stop_signals() -> None:
         signal.signal(number, lambda *_: None)
 
 
-def _interrupt(*_: object) -> None:
+def _interrupt() -> None:
     ignore_stop_signals()
     raise KeyboardInterrupt
 
 
 @contextmanager
-def ros_context(arguments: Sequence[str]) -> Iterator[None]:
+def ros_context(
+    arguments: Sequence[str], on_stop: Callable[[], None] = _interrupt
+) -> Iterator[None]:
     """Starts ROS. A stop signal raises KeyboardInterrupt once, and ROS stays up for clean-up."""
     for number in STOP_SIGNALS:
         # `nohup` asks for a hang-up to be ignored.
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, _interrupt)
+            signal.signal(number, lambda *_: on_stop())
     try:
+        avoid_shared_memory()
         rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise UsageError(f"ROS did not start: {error}\nCheck what follows --ros-args.") from error
@@ -114,10 +118,10 @@ def setting(node: Node, name: str, default: Setting, description: str) -> Settin
         raise UsageError(f"The parameter {name} must be {kind}.") from error
 
 
-def run_program(serve: Callable[[], None]) -> int:
+def run_program(serve: Callable[[], None], on_stop: Callable[[], None] = _interrupt) -> int:
     """The `main` of a node's executable. `serve` returns only if the node has broken down."""
     try:
-        with ros_context(sys.argv):
+        with ros_context(sys.argv, on_stop):
             serve()
     except KeyboardInterrupt:
         return 0

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import importlib
 from typing import Any, NamedTuple
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from glispr_ros.ros.calls import CallError, nearest
+from glispr_ros.ros.types import load_type, only_type
 
 QUEUE_DEPTH = 2000
 
@@ -32,19 +32,6 @@ def find_offer(node: Node, topic: str) -> Offer:
     if not publishers:
         others = [name for name, _ in node.get_topic_names_and_types() if name != topic]
         raise CallError(f"Nobody publishes {topic}.{nearest(topic, others)}")
-    type_names = sorted({publisher.topic_type for publisher in publishers})
-    if len(type_names) > 1:
-        raise CallError(f"{topic} has several types: {', '.join(type_names)}. Stop the wrong one.")
-    *module, name = type_names[0].split("/")
-    try:
-        message_type = getattr(importlib.import_module(".".join(module)), name, None)
-        if message_type is None:  # An action's feedback message is not exported by its package.
-            action = getattr(importlib.import_module(".".join(module)), name.split("_")[0])
-            message_type = action.Impl.FeedbackMessage
-    except (ImportError, AttributeError, ValueError) as error:
-        raise CallError(
-            f"{topic} has the type {type_names[0]}, which is not installed here. "
-            "Source the workspace that builds it."
-        ) from error
+    message_type = load_type(only_type(topic, (p.topic_type for p in publishers)), topic)
     reliable = all(p.qos_profile.reliability == ReliabilityPolicy.RELIABLE for p in publishers)
     return Offer(message_type, reliable)

@@ -2,60 +2,79 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 
 import rclpy
+from rclpy.node import Node
 
 from glispr_ros.config.file import load_config
+from glispr_ros.config.job import Config
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.interface import RUNNER_NAME, TUNER_NAME
-from glispr_ros.ros.process import (
-    NOT_RESTORED,
-    Spinner,
-    ignore_stop_signals,
-    run_program,
-    setting,
-)
+from glispr_ros.ros.process import NOT_RESTORED, Spinner, run_program, setting
 from glispr_ros.runner.sequencer import Sequencer
+from glispr_ros.session.store import read_session
 
 
-def serve() -> None:
-    node = rclpy.create_node(RUNNER_NAME)
-    path = setting(node, "config", "", "The config file. It must be the tuner's.")
-    tuner = setting(node, "tuner", TUNER_NAME, "The name of the tuner node.")
-    if not path:
-        raise UsageError("The runner needs a config: --ros-args -p config:=FILE")
-    config = load_config(path)
-    if config.robot is None:
-        raise UsageError(f"{path} has no `robot:` section, so there is nothing for a runner to do.")
-    sequencer = Sequencer(node, config, config.robot, tuner)
-    ended = threading.Event()
-    warnings: list[str] = []
+class Runner:
+    """A stop signal only sets a flag, so that even one at start-up leaves the robot put right."""
 
-    def run_sequencer() -> None:
+    def __init__(self) -> None:
+        self._is_signalled = self._has_broken_down = False
+        self._warning = ""
+
+    def note_signal(self) -> None:
+        self._is_signalled = True
+
+    def serve(self) -> None:
+        node = rclpy.create_node(RUNNER_NAME)
+        tuner = setting(node, "tuner", TUNER_NAME, "The name of the tuner node.")
+        sequencer = Sequencer(
+            node, _config(node), tuner, lambda: self._is_signalled or self._has_broken_down
+        )
+        thread = threading.Thread(target=self._sequence, args=[sequencer], name="sequencer")
+        with Spinner(node) as spinner:
+            thread.start()
+            while thread.is_alive():
+                thread.join(0.1)
+                # Without any one of these threads a run is not guarded, so its end stops the run.
+                self._has_broken_down = not (spinner.alive and sequencer.is_alive)
+                if self._is_signalled:
+                    sequencer.wake.set()
+        if sequencer.deafness.is_deaf and not self._is_signalled:
+            node.get_logger().warning("The restarted controller is deaf, so the runner restarts.")
+            node.destroy_node()
+            os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
+        if self._warning:
+            print(self._warning, file=sys.stderr)
+            sys.exit(NOT_RESTORED)
+        if self._is_signalled:
+            raise KeyboardInterrupt
+
+    def _sequence(self, sequencer: Sequencer) -> None:
         try:
             sequencer.serve()
         finally:
-            try:
-                warnings.append(sequencer.leave())
-            finally:
-                ended.set()
+            self._warning = sequencer.leave()
 
-    with Spinner(node) as spinner:
-        try:
-            threading.Thread(target=run_sequencer, name="sequencer", daemon=True).start()
-            # Without the node's thread nothing watches the limits, so its end stops the run too.
-            while spinner.alive and not ended.wait(0.2):
-                pass
-        finally:
-            ignore_stop_signals()
-            sequencer.stop()
-            ended.wait()
-            if any(warnings):
-                print(*warnings, file=sys.stderr)
-                sys.exit(NOT_RESTORED)
+
+def _config(node: Node) -> Config:
+    path = setting(node, "config", "", "The config file. It must be the tuner's.")
+    folder = setting(
+        node, "session_dir", "", "A session whose config to use, if `config` is empty."
+    )
+    if not path and not folder:
+        raise UsageError("The runner needs a config: --ros-args -p config:=FILE")
+    config = load_config(path) if path else read_session(folder).config
+    if config.robot is None:
+        raise UsageError(
+            f"{path or folder} has no `robot:` section, so there is nothing for a runner to do."
+        )
+    return config
 
 
 def main() -> int:
-    return run_program(serve)
+    runner = Runner()
+    return run_program(runner.serve, runner.note_signal)

@@ -4,101 +4,137 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable
-
-from rclpy.node import Node
+from collections.abc import Callable, Sequence
 
 from glispr_ros.config.job import Values
-from glispr_ros.config.robot import Signal
+from glispr_ros.msg import RunProgress
 from glispr_ros.ros.calls import CallError
-from glispr_ros.ros.process import steady_timer
-from glispr_ros.runner.experiments import Motion
 from glispr_ros.runner.keeper import GainKeeper
-from glispr_ros.runner.recorder import Recorder
-from glispr_ros.runner.stopper import Stopper
+from glispr_ros.runner.progress import Progress
+from glispr_ros.runner.robot_link import RobotLink
+from glispr_ros.runner.steps.performer import Performer, UnsafeError
 from glispr_ros.session.results import Result
 from glispr_ros.session.runner_watch import SILENCE
 from glispr_ros.signals.step_figures import step_metrics
 
-POLL = 0.02
-GRAPH_POLL = 0.5
+POLL = 0.01
 
 
 class RunMaker:
-    """Makes runs. `check_wanted` raises CallError once the present run must not go on."""
+    """Makes runs. `why_unwanted` gives a reason once the present run must not go on."""
 
     def __init__(
         self,
-        node: Node,
-        signals: tuple[Signal, ...],
-        motion: Motion,
-        stopper: Stopper,
+        robot: RobotLink,
+        progress: Progress,
         wake: threading.Event,
-        check_wanted: Callable[[], None],
+        why_unwanted: Callable[[], str],
     ) -> None:
-        self._motion, self._stopper, self._wake = motion, stopper, wake
-        self._check_wanted = check_wanted
-        self._recorder = Recorder(node, signals, self._on_breach)
-        self._has_moved = False
-        steady_timer(node, GRAPH_POLL, self._recorder.follow_publishers)
+        self._robot, self._recorder, self._motion = robot, robot.recorder, robot.motion
+        self._progress, self._wake, self._why_unwanted = progress, wake, why_unwanted
+        self._may_return = False
 
     def run(self, experiment_id: int, values: Values, keeper: GainKeeper, claimed: float) -> Result:
         """Asks for a stop if the run is cut short. The caller puts the safe gains back."""
+        self._progress.enter(RunProgress.PHASE_PREPARING)
         try:
-            for part in (self._motion, self._stopper, self._recorder):
-                part.check_ready()
-            self._check_fresh(claimed)
+            self._check_ready(keeper, claimed)
+            self._robot.stopper.guard(lambda: not self._why_unwanted())
+            ready = self._prepare() if self._robot.prepare else claimed
         except CallError as error:
-            return Result(experiment_id, "failed", str(error))
+            self._cut_short()
+            self._recorder.end()
+            self._may_return |= self._motion.has_begun
+            return Result(experiment_id, "failed", self._why_unwanted() or str(error))
 
-        failure, self._has_moved = "", False
+        failure = trip = ""
         # New gains can upset a robot at rest, so the limits hold from here on.
         self._recorder.begin()
         try:
-            self._move(values, keeper, claimed)
+            self._experiment(values, keeper, ready)
         except CallError as error:
-            failure = str(error)
-            if self._has_moved:
-                self._stopper.request()
+            self._cut_short()
+            trip = str(error) if isinstance(error, UnsafeError) else ""
+            failure = self._why_unwanted() or str(error)
         self._motion.cancel()
 
         traces, remarks = self._recorder.end()
-        if breach := self._recorder.breach:
+        if trip := self._recorder.breach or trip:
             keeper.note_trip(values)
-        outcome = "unsafe" if breach else "failed" if failure else "ok"
+        self._may_return = bool(trip or failure)
+        outcome = "unsafe" if trip else "failed" if failure else "ok"
         metrics = {name: value for trace in traces for name, value in step_metrics(trace).items()}
-        return Result(
-            experiment_id, outcome, breach or failure or " ".join(remarks), traces, metrics
-        )
+        note = trip or failure or " ".join(remarks + keeper.remarks())
+        return Result(experiment_id, outcome, note, traces, metrics | keeper.held_metrics())
 
-    def _on_breach(self) -> None:
-        self._stopper.request()
-        self._wake.set()
-
-    def _check_fresh(self, claimed: float) -> None:
-        self._check_wanted()
-        if time.monotonic() - claimed > SILENCE:
-            raise CallError("Getting ready took too long, so nothing ran. Start again.")
-
-    def _move(self, values: Values, keeper: GainKeeper, claimed: float) -> None:
-        keeper.apply(values)
+    def _check_ready(self, keeper: GainKeeper, claimed: float) -> None:
+        self._motion.open()
+        keeper.check_ready()
+        self._robot.check_ready()
+        # A stop leaves the robot just beyond a limit, and `prepare` is there to bring it back.
+        self._recorder.hold_to_limits()
+        if self._may_return and self._robot.prepare:
+            self._recorder.allow_return()
+        # The gains are not to blame for this, and `unsafe` could never be taken back.
+        if breach := self._recorder.standing_breach():
+            raise CallError(f"Nothing ran: before the run, {breach} Move the robot back first.")
         self._check_fresh(claimed)
+
+    def _prepare(self) -> float:
+        """Returns when it ended."""
+        self._recorder.begin()
+        self._perform(self._robot.prepare)
+        self._recorder.end()
+        self._recorder.hold_to_limits()
+        if breach := self._recorder.breach or self._recorder.standing_breach():
+            raise CallError(f"The candidate did not run: in `prepare`, on safe gains, {breach}")
+        return time.monotonic()
+
+    def _experiment(self, values: Values, keeper: GainKeeper, ready: float) -> None:
+        self._check_fresh(ready)
+        keeper.apply(values)
+        self._check_fresh(ready)
         if self._recorder.breach:
             return
-        self._has_moved = True
         self._recorder.restart_traces()
-        self._motion.start()
-        self._watch()
+        self._progress.enter(RunProgress.PHASE_EXPERIMENT)
+        self._perform(self._robot.experiment)
+        self._watch(self._recorder.has_all_watched)
+        if not self._recorder.breach:
+            self._recorder.drain()
         if not self._recorder.breach:
             keeper.confirm(values)
+            self._check_wanted()
 
-    def _watch(self) -> None:
+    def _perform(self, steps: Sequence[Performer]) -> None:
+        for step in steps:
+            self._check_wanted()
+            readings = self._recorder.readings()
+            if self._recorder.breach:
+                return
+            self._motion.start(step, readings)
+            self._watch(self._motion.step_has_ended)
+
+    def _watch(self, has_ended: Callable[[], bool]) -> None:
         while not self._recorder.breach:
             self._check_wanted()
             if silence := self._recorder.silence():
                 raise CallError(silence)
-            if self._motion.has_ended() and self._recorder.has_all_watched():
-                self._recorder.drain()
+            if self._recorder.breach or has_ended():
                 return
             self._wake.wait(POLL)
             self._wake.clear()
+
+    def _cut_short(self) -> None:
+        self._motion.cancel()
+        if self._motion.has_begun:
+            self._robot.stopper.request()
+
+    def _check_wanted(self) -> None:
+        if reason := self._why_unwanted():
+            raise CallError(reason)
+
+    def _check_fresh(self, since: float) -> None:
+        self._check_wanted()
+        if time.monotonic() - since > SILENCE:
+            raise CallError("Getting ready took too long, so nothing ran. Start again.")

@@ -1,216 +1,241 @@
-"""The runner's steps, in order, on a thread that may wait while the node's watches the limits."""
+"""The runner's main loop, on a thread that may wait while others watch and stop the robot."""
 
 from __future__ import annotations
 
 import threading
 import time
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 from rclpy.node import Node
 
-from glispr_ros.config.file import ConfigError, parse_config
 from glispr_ros.config.job import Config, Values
-from glispr_ros.config.robot import Robot
-from glispr_ros.config.steps import Service
+from glispr_ros.msg import RunProgress
 from glispr_ros.ros import messages
-from glispr_ros.ros.calls import PATIENCE, CallError, full_name
-from glispr_ros.runner.controllers import Controllers
+from glispr_ros.ros.calls import PATIENCE, CallError, full_name, wait_until
+from glispr_ros.ros.process import steady_timer
+from glispr_ros.runner.deafness import DeafnessWatch
 from glispr_ros.runner.debt import Debt
-from glispr_ros.runner.experiments import make_motion
 from glispr_ros.runner.keeper import GainKeeper
+from glispr_ros.runner.progress import Progress
+from glispr_ros.runner.recovery import Recovery
+from glispr_ros.runner.robot_link import RobotLink
 from glispr_ros.runner.run import RunMaker
-from glispr_ros.runner.stopper import Stopper
-from glispr_ros.runner.tuner_link import TunerLink
+from glispr_ros.runner.tuner_link import TunerLink, drives_alike
 from glispr_ros.session.results import Result
 from glispr_ros.session.state import RUNNING
 
 IDLE_POLL = 0.5
 BUSY_POLL = 0.05
+SLOW_RESTORE = 1.0
+"""Seconds for a restore beyond which the robot may have slept through its stop."""
 LAST_EFFORT = 4.0
-"""Seconds for which an exit keeps trying to restore. A launch file kills its nodes after ten."""
-_SHARED_KEYS = ("gains", "parameters", "robot")
+"""Seconds for which an exit keeps trying. A launch file kills its nodes after ten."""
+CANCELLED = "The run was cancelled."
 
 
 class Sequencer:
-    def __init__(self, node: Node, config: Config, robot: Robot, tuner: str) -> None:
-        self._config = config
+    def __init__(
+        self, node: Node, config: Config, tuner: str, is_stopping: Callable[[], bool]
+    ) -> None:
+        assert config.robot is not None
+        self._node, self._config, self._is_stopping = node, config, is_stopping
         self._log = node.get_logger()
-        self._wake = threading.Event()
-        self._stopping = False
-        self._link = TunerLink(node, tuner, self._wake)
-        self._controller = Controllers(node, config)
-        self._debt = Debt(config, self._controller.name, full_name(node, tuner))
-        self._stopper = Stopper(
-            node, next((s.name for s in robot.stop if isinstance(s, Service)), None)
+        self.wake = threading.Event()
+        controller = full_name(node, config.robot.node)
+        self._debt = Debt(config, controller, full_name(node, tuner))
+        self._link = link = TunerLink(node, tuner, self.wake)
+        self._robot = RobotLink(
+            node, config, self._debt, self.wake, lambda: link.status.done_requested
         )
-        self._motion = make_motion(
-            node, config, robot, self._wake, lambda: self._link.status.done_requested
-        )
-        self._runs = RunMaker(
-            node, robot.record, self._motion, self._stopper, self._wake, self._check_wanted
-        )
-        self._session_id = ""
+        self._progress = Progress(node, tuner, self._robot)
+        self._runs = RunMaker(self._robot, self._progress, self.wake, self._why_unwanted)
+        self.deafness = DeafnessWatch(node, controller)
+        self._recovery: Recovery | None = None
         self._keeper: GainKeeper | None = None
         self._best: Values = ()
-        self._run_id = 0
-        self._run_ended = 0.0
-        self._stop_confirmed = False
-        self._fault = self._stop_warning = ""
+        self._session_id, self._run_id = "", 0
+        self._run_ended = time.monotonic()
+        self._had_note = False
+        self._fault = ""
+        steady_timer(node, IDLE_POLL, self._keep_in_touch)
+
+    @property
+    def is_alive(self) -> bool:
+        return self._robot.is_alive
 
     def serve(self) -> None:
-        """Runs until `stop`."""
-        poll = IDLE_POLL
-        while not self._stopping:
-            self._wake.wait(poll)
-            self._wake.clear()
-            poll = IDLE_POLL
-            if not self._settle():
-                continue
-            if not self._is_at_rest():
-                poll = BUSY_POLL
-            elif self._follow_session():
+        """Runs until it is stopped, or until only a new process can reach the controller."""
+        while not self._is_stopping() and not self.deafness.is_deaf:
+            is_in_order = self._put_right()
+            if is_in_order and self._follow_session():
                 self._take_next_run()
-
-    def stop(self) -> None:
-        self._stopping = True
-        self._wake.set()
+            self.wake.wait(IDLE_POLL if is_in_order or self._fault else BUSY_POLL)
+            self.wake.clear()
 
     def leave(self) -> str:
-        """A last effort to leave safe gains on the robot. Says what to do if that fails."""
-        self._motion.cancel()
-        deadline = self._run_ended + LAST_EFFORT
-        while self._keeper and self._debt.owed and time.monotonic() < deadline:
-            if not self._settle():
-                time.sleep(IDLE_POLL)
+        """A last effort to leave the robot at rest, on safe gains. Says what to do if it fails."""
+        deadline = time.monotonic() + (0 if self.deafness.is_deaf else LAST_EFFORT)
+        while time.monotonic() < deadline:
+            self._put_right()
+            if not (self._debt.owed or self._robot.stopper.is_due):
+                self._put_right()  # The stop may have ended only just now, and this says so.
+                break
+            time.sleep(BUSY_POLL)
         self._report(ready=False)
+        for robot in {self._robot, self._stopping_robot}:
+            robot.close()
+        if words := self._keeper.parting_words() if self._keeper else "":
+            self._log.warning(words)
         return self._debt.close()
 
+    @property
+    def _stopping_robot(self) -> RobotLink:
+        return self._recovery.robot if self._recovery else self._robot
+
+    def _keep_in_touch(self) -> None:
+        self._robot.connect()
+        self.deafness.look()
+        if self._recovery is None or self._recovery.note.is_fresh:
+            self._debt.keep_fresh()
+
     def _report(self, ready: bool, fault: str | None = None) -> None:
-        if fault is not None:
-            if fault and fault != self._fault:
-                self._log.error(fault)
-            self._fault = fault
+        self._fault = self._fault if fault is None else fault
+        words = f"{self._stopping_robot.stopper.warning} {self._fault}".strip()
+        if words and words != self._link.fault:
+            self._log.error(words)
         original = self._keeper.original if self._keeper else None
-        self._link.report(
-            self._session_id, ready, f"{self._stop_warning} {self._fault}".strip(), original
-        )
+        self._link.report(self._session_id, ready, words, original)
+
+    def _put_right(self) -> bool:
+        """Returns whether the robot is at rest, on safe gains. No run starts until it is."""
+        if self._link.has_asked_about(self._session_id, self._run_id):
+            self._robot.stopper.release()
+        try:
+            self._take_over()
+        except CallError as error:
+            self._report(False, str(error))
+            return False
+        if not self._settle():
+            return False
+        obstacle = self._stopping_robot.stopper.still_going()
+        if obstacle is not None:
+            is_slow = obstacle and time.monotonic() - self._run_ended > PATIENCE
+            self._report(False, f"The cancelled run has not ended. {obstacle}" if is_slow else "")
+            return False
+        if self._stopping_robot is not self._robot:
+            self._stopping_robot.close()
+        self._recovery = None
+        self._progress.enter(RunProgress.PHASE_AT_REST)
+        return True
+
+    def _take_over(self) -> None:
+        if note := self._debt.take_over():
+            # The note's own config says how to stop, in case the file has been edited since.
+            robot = self._robot
+            if not drives_alike(note.config, self._config):
+                robot = RobotLink(self._node, note.config, self._debt, self.wake)
+            self._recovery, self._had_note = Recovery(note, robot, self._debt), True
 
     def _settle(self) -> bool:
-        """Returns whether the robot holds safe gains. No run starts until it does."""
-        if self._keeper is None:
-            return True
-        status = self._link.status
+        """Returns whether the robot holds safe gains."""
+        status, was_owed = self._link.status, bool(self._debt.owed.safe)
         if status.session_id == self._session_id:
             self._best = tuple(status.best_values)
         try:
-            self._keeper.settle(self._best)
+            if self._recovery and not self._recovery.is_restored:
+                self._log.warning(self._recovery.restore())
+            elif self._keeper:
+                self._keeper.settle(self._best)
         except CallError as error:
             self._report(False, f"SAFE GAINS ARE NOT RESTORED, so no run can start. {error}")
             return False
+        if was_owed and time.monotonic() - self._run_ended > SLOW_RESTORE:
+            self._stopping_robot.stopper.repeat()
         return True
-
-    def _is_at_rest(self) -> bool:
-        obstacle = self._motion.still_going(self._stop_confirmed)
-        if obstacle:
-            is_slow = time.monotonic() - self._run_ended > PATIENCE
-            self._report(False, f"The cancelled run has not ended. {obstacle}" if is_slow else "")
-        return not obstacle
 
     def _follow_session(self) -> bool:
         """Joins the tuner's session, if it is a new one. Returns whether runs can be made."""
         session_id = self._link.status.session_id
         if self._link.is_silent:
-            self._link.report_silence()
+            self._link.report_silence(self._robot.stopper.warning)
             return False
         if session_id == self._session_id:
             return True
+        self._robot.stopper.release()
         self._session_id, self._keeper, self._run_id = "", None, 0
         try:
-            session = self._read_session(session_id)
+            session = self._link.get_session(session_id, self._config)
             original = messages.read_parameters(session.original_parameters)
             best = tuple(session.status.best_values)
-            self._debt.take_over()
-            keeper = GainKeeper(self._controller, self._config, original, best, self._debt)
+            keeper = GainKeeper(self._robot.controllers, self._config, original, best, self._debt)
         except CallError as error:
             self._report(False, str(error))
             return False
         self._session_id, self._keeper, self._fault = session_id, keeper, ""
+        self._progress.session_id = session_id
         has_leftover = keeper.adopt_leftover(
             [tuple(session.last_run_values)]
             + [tuple(entry.values) for entry in session.history if entry.choice == "unsafe"]
         )
-        if has_leftover or session.last_run_unattended:
+        # The earlier runner may have been on another machine, and its note with it.
+        if has_leftover or (session.last_run_unattended and not self._had_note):
             self._log.warning("An earlier runner left its run unfinished, so it is stopped now.")
-            self._stopper.request_once_found()
-            self._come_to_rest()
-        return self._settle()
-
-    def _read_session(self, session_id: str) -> Any:
-        session = self._link.get_session(session_id)
-        try:
-            theirs = parse_config(session.config, "the tuner's config")
-        except ConfigError as error:
-            raise CallError(
-                f"Give the runner the tuner's version of glispr_ros. {error}"
-            ) from error
-        if any(getattr(theirs, key) != getattr(self._config, key) for key in _SHARED_KEYS):
-            raise CallError(
-                "The runner and the tuner have different configs. Restart both with one."
-            )
-        return session
+            self._run_ended = time.monotonic()
+            self._robot.stop_inherited({})
+        return self._put_right()
 
     def _take_next_run(self) -> None:
         ready = not self._link.owes_unsafe_result
         self._report(ready, "")
         run_id = self._link.status.experiment_id
         if ready and run_id > self._run_id and self._link.wants(self._session_id, run_id):
-            self._run_id = run_id
+            self._robot.stopper.release()
+            self._run_id = self._progress.experiment_id = run_id
             self._claim_and_run()
-            self._wake.set()
+            self.wake.set()
 
-    def _check_wanted(self) -> None:
-        if self._stopping:
-            raise CallError("The runner was stopped.")
+    def _why_unwanted(self) -> str:
+        if self._link.has_asked_about(self._session_id, self._run_id):
+            return ""
         if self._link.is_silent:
-            raise CallError("The runner stopped the run, because it no longer heard the tuner.")
-        if not self._link.wants(self._session_id, self._run_id):
-            raise CallError("The run was cancelled.")
+            return "The runner stopped the run, because it no longer heard the tuner."
+        is_wanted = self._link.wants(self._session_id, self._run_id) and not self._is_stopping()
+        return "" if is_wanted else CANCELLED
 
     def _claim_and_run(self) -> None:
         assert self._keeper is not None
-        claimed = time.monotonic()
+        link, stopper, claimed = self._link, self._robot.stopper, time.monotonic()
         try:
             # A resumed tuner may have other limits than the ones that this runner would watch.
-            self._read_session(self._session_id)
-            values = self._link.claim(self._session_id, self._run_id)
+            link.get_session(self._session_id, self._config)
+            values = link.claim(self._session_id, self._run_id)
         except CallError as error:
-            self._link.send(
-                self._session_id, Result(self._run_id, "failed", f"Nothing ran. {error}")
-            )
+            link.send(self._session_id, Result(self._run_id, "failed", f"Nothing ran. {error}"))
             return
-        self._stop_warning = ""
         self._report(ready=False)
         try:
             result = self._runs.run(self._run_id, values, self._keeper, claimed)
         except BaseException:
-            self._stopper.request()
-            self._come_to_rest()
+            stopper.request()
             raise
-        # The question is asked only once the robot is back on safe gains. Bad news does not wait.
-        if result.outcome != "ok":
-            if self._link.status.state == RUNNING:  # Otherwise the operator has cancelled it.
-                self._log.warning(f"Run {self._run_id}: {result.outcome}. {result.note}")
-            self._link.send(self._session_id, result)
-        self._come_to_rest()
-        if result.outcome == "ok":
-            self._link.send(self._session_id, result)
-
-    def _come_to_rest(self) -> None:
         self._run_ended = time.monotonic()
-        self._motion.cancel()
-        self._stopper.wait(0.2)
-        self._settle()
-        self._stop_confirmed, self._stop_warning = self._stopper.finish(1.0)
-        if self._stop_warning:
-            self._log.error(self._stop_warning)
-            self._report(ready=False)
+        # The question is asked only once the robot is back on safe gains. Bad news does not wait.
+        if result.outcome == "ok":
+            self._settle()
+            if reason := self._why_unwanted():
+                result = replace(result, outcome="failed", note=reason)
+        self._send(result)
+        if result.outcome != "ok":
+            # A controller that is busy with its gains would hear the stop late.
+            wait_until(lambda: stopper.is_confirmed or not stopper.is_due, 0.2)
+
+    def _send(self, result: Result) -> None:
+        link = self._link
+        if result.note == CANCELLED and link.wants(self._session_id, self._run_id):
+            link.pause(self._session_id)
+        elif result.outcome != "ok" and link.status.state == RUNNING:
+            self._log.warning(f"Run {self._run_id}: {result.outcome}. {result.note}")
+        if not self._robot.stopper.was_requested:
+            self._progress.enter(RunProgress.PHASE_AT_REST)
+        link.send(self._session_id, result)

@@ -1,52 +1,167 @@
-"""The robot's stop service."""
+"""Stops the robot, on a thread that never waits for another node."""
 
 from __future__ import annotations
 
+import math
 import threading
-from contextlib import suppress
+import time
+from collections.abc import Callable, Sequence
 
-from rclpy.node import Node
-from std_srvs.srv import Trigger
+from glispr_ros.ros.filling import Readings
+from glispr_ros.runner.debt import Debt
+from glispr_ros.runner.errand import LINGER, Errand
+from glispr_ros.runner.motion import Motion
+from glispr_ros.runner.steps.performer import Performer
 
-from glispr_ros.ros.calls import Call, CallError
-from glispr_ros.ros.triggers import find_trigger
+POLL = 0.02
+REPEAT, SLOW_REPEAT = 0.2, 1.0
+URGENT = 5.0
+"""Seconds after which a stop is repeated slowly, once the motion has ended."""
+OVERDUE = 1.2
+"""Seconds after which the operator hears that a stop is not confirmed."""
 
 
 class Stopper:
-    """Asks once a run, from whichever thread first sees the need. Without a name it is idle."""
+    """Repeats a stop until it is confirmed, and was sent after the motion had ended.
 
-    def __init__(self, node: Node, name: str | None) -> None:
-        self._node, self._name = node, name or ""
-        self._client = node.create_client(Trigger, name) if name else None
-        self._request = Trigger.Request()
-        self._lock = threading.Lock()
-        self._call: Call | None = None
+    A stop that is handled just before the start is confirmed too, and yet stops nothing.
+    """
 
-    def check_ready(self) -> None:
-        if self._client:
-            find_trigger(self._node, self._client, self._name)
+    def __init__(
+        self,
+        steps: Sequence[Performer],
+        motion: Motion,
+        read_signals: Callable[[], Readings],
+        debt: Debt,
+        on_change: Callable[[], None],
+    ) -> None:
+        self._errands = [Errand(step) for step in steps]
+        self._motion, self._read_signals, self._debt = motion, read_signals, debt
+        self._on_change = on_change
+        self._is_wanted: Callable[[], bool] | None = None
+        self._requests = self._begun = self._served = 0
+        self._since, self._motion_ended = 0.0, math.inf
+        self._readings: Readings = {}
+        self._read_at = -math.inf
+        self._is_closed = self.was_requested = self.is_confirmed = False
+        self.warning = ""
+        self._lock, self._wake = threading.Lock(), threading.Event()
+        self.thread = threading.Thread(target=self._serve, name="stopper", daemon=True)
+        self.thread.start()
+
+    @property
+    def is_due(self) -> bool:
+        return self._served != self._requests
+
+    def guard(self, is_wanted: Callable[[], bool]) -> None:
+        """A run begins. It is stopped once it is not wanted, whatever the runner is waiting for."""
+        with self._lock:
+            self._motion.open()
+            self._is_wanted, self._served = is_wanted, self._requests
+            self.was_requested, self.is_confirmed, self.warning = False, False, ""
+        self._wake.set()
+
+    def release(self) -> None:
+        """The run needs no stop but what has been asked for."""
+        with self._lock:
+            if self._is_wanted and not self.was_requested:
+                self._debt.clear_stop()
+            self._is_wanted = None
 
     def request(self) -> None:
+        """Once a run, from whichever thread first sees the need. It takes no lock."""
+        if not self.was_requested:
+            self.was_requested = True
+            self.repeat()
+
+    def repeat(self) -> None:
+        """Stops again a run that was stopped, for a robot that may not have been listening."""
+        if self.was_requested:
+            self._requests += 1
+            self._wake.set()
+
+    def still_going(self) -> str | None:
+        """None once a run may start. Otherwise what is waited for, which may need no words."""
+        if obstacle := self._motion.still_going(self.is_confirmed):
+            return obstacle
         with self._lock:
-            if self._client and self._call is None:
-                self._call = Call(self._client, self._request)
+            for errand in self._errands:
+                if self.is_due and errand.is_awaited and not errand.fault:
+                    return errand.performer.still_going(stop_confirmed=False)
+            # The operator may start over a stop that is not confirmed, since they have been told.
+            return "" if self.is_due and not self.warning else None
 
-    def request_once_found(self) -> None:
-        """For a runner that has only just started. A missing service shows in `finish`."""
-        with suppress(CallError):
-            self.check_ready()
-        self.request()
+    def close(self) -> None:
+        self._is_closed = True
+        self._wake.set()
+        self.thread.join()
 
-    def wait(self, timeout: float) -> None:
-        if self._call:
-            self._call.wait(timeout)
+    def _serve(self) -> None:
+        while not self._is_closed:
+            self._wake.wait(POLL if self._is_wanted or self.is_due else None)
+            self._wake.clear()
+            with self._lock:
+                if self._is_wanted and not self._is_wanted():
+                    self._is_wanted = None
+                    self._motion.cancel()
+                    if self._motion.has_begun:
+                        self.request()
+                if self.is_due:
+                    self._advance()
 
-    def finish(self, timeout: float) -> tuple[bool, str]:
-        """Gets ready for the next run. Returns whether a stop was confirmed, and any warning."""
-        if self._call is None:
-            return False, ""
-        response, self._call = self._call.finish(timeout), None
-        if response is not None and response.success:
-            return True, ""
-        cause = "did not answer" if response is None else f"refused: {response.message}"
-        return False, f"CHECK THE ROBOT: the stop service {self._name} {cause}."
+    def _advance(self) -> None:
+        is_new = self._begun != self._requests
+        if is_new:
+            self._begin()
+        self._motion.cancel()
+        if self._motion.still_going(self.is_confirmed):
+            self._motion_ended = math.inf
+        else:
+            self._motion_ended = min(self._motion_ended, time.monotonic())
+        is_done = self._run_errands() and self._motion_ended < math.inf
+        self.is_confirmed = any(errand.is_confirmed for errand in self._errands)
+        warning = self._warning()
+        if is_done:
+            for errand in self._errands:
+                errand.performer.cancel()
+            self._debt.clear_stop()
+            self._served = self._begun
+        if is_new or is_done or warning != self.warning:
+            self.warning = warning
+            self._on_change()
+
+    def _begin(self) -> None:
+        self._begun, self._since = self._requests, time.monotonic()
+        self._motion_ended, self._read_at = math.inf, -math.inf
+        for errand in self._errands:
+            errand.renew()
+
+    def _run_errands(self) -> bool:
+        """Returns whether all are done."""
+        is_urgent = self._motion_ended == math.inf or time.monotonic() - self._since < URGENT
+        # A service that reports failure was ended by the stop, and so has not overtaken it.
+        after = self._since if self._motion.has_failed else self._motion_ended
+        lingers, may_send, are_done = self._motion.is_unconfirmed, True, True
+        for errand in self._errands:
+            errand.poll()
+            if may_send and not errand.is_done(after, lingers):
+                errand.send(REPEAT if is_urgent else SLOW_REPEAT, self._steady_readings)
+            are_done = are_done and errand.is_done(after, lingers)
+            may_send = may_send and not errand.holds_up_the_next
+            if errand.is_confirmed:  # So that the steps also end in their order.
+                after = max(after, errand.began)
+        return are_done
+
+    def _steady_readings(self) -> Readings:
+        """The same for each repeat, because a loaded joint sags with each new hold."""
+        now = time.monotonic()
+        is_stale = self._read_at < self._motion_ended or now - self._read_at > 2 * LINGER
+        if is_stale or None in self._readings.values():
+            self._readings, self._read_at = self._read_signals(), now
+        return self._readings
+
+    def _warning(self) -> str:
+        faults = [errand.fault for errand in self._errands if errand.fault]
+        if not faults or time.monotonic() - self._since < OVERDUE:
+            return ""
+        return f"CHECK THE ROBOT: the stop is not confirmed. {' '.join(faults)}"

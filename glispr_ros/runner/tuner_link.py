@@ -6,11 +6,14 @@ import math
 import secrets
 import threading
 import time
+from contextlib import suppress
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
-from glispr_ros.config.job import Values
+from glispr_ros.config.file import ConfigError, parse_config
+from glispr_ros.config.job import Config, Values
 from glispr_ros.msg import ExperimentResult, RobotStatus, Status
 from glispr_ros.ros import messages
 from glispr_ros.ros.calls import CallError, call
@@ -18,8 +21,15 @@ from glispr_ros.ros.interface import EVENT_QOS, HEARTBEAT, STATUS_QOS
 from glispr_ros.ros.process import steady_timer
 from glispr_ros.session.results import Result
 from glispr_ros.session.runner_watch import SILENCE
-from glispr_ros.session.state import RUNNING, RobotParameters
-from glispr_ros.srv import ClaimRun, GetSession
+from glispr_ros.session.state import AWAITING_PREFERENCE, RUNNING, RobotParameters
+from glispr_ros.srv import ClaimRun, Command, GetSession
+
+# Deep enough that the status which takes a result is not lost behind the next one.
+_EACH_STATUS = QoSProfile(depth=10, durability=STATUS_QOS.durability)
+
+
+def drives_alike(first: Config, second: Config) -> bool:
+    return all(getattr(first, k) == getattr(second, k) for k in ("gains", "parameters", "robot"))
 
 
 class TunerLink:
@@ -33,19 +43,25 @@ class TunerLink:
         self._id = secrets.token_hex(6)
         self._report = RobotStatus(runner_id=self._id)
         self._result: ExperimentResult | None = None
+        self._asked = ("", 0)
         self._lock = threading.Lock()
         self._reports = node.create_publisher(RobotStatus, f"{tuner}/robot_status", STATUS_QOS)
         self._results = node.create_publisher(
             ExperimentResult, f"{tuner}/experiment_finished", EVENT_QOS
         )
         self._claim = node.create_client(ClaimRun, f"{tuner}/claim_run")
+        self._command = node.create_client(Command, f"{tuner}/command")
         self._get_session = node.create_client(GetSession, f"{tuner}/get_session")
-        node.create_subscription(Status, f"{tuner}/status", self._hear, STATUS_QOS)
+        node.create_subscription(Status, f"{tuner}/status", self._hear, _EACH_STATUS)
         steady_timer(node, HEARTBEAT, self._repeat)
 
     @property
     def is_silent(self) -> bool:
         return time.monotonic() - self._heard > SILENCE
+
+    @property
+    def fault(self) -> str:
+        return self._report.fault
 
     @property
     def owes_unsafe_result(self) -> bool:
@@ -57,8 +73,29 @@ class TunerLink:
         named = (status.session_id, status.experiment_id) == (session_id, experiment_id)
         return named and status.state == RUNNING and not self.is_silent
 
-    def get_session(self, session_id: str) -> Any:
-        return _accepted(call(self._get_session, GetSession.Request(session_id=session_id)))
+    def has_asked_about(self, session_id: str, experiment_id: int) -> bool:
+        """Whether the tuner has taken this run's result, so that it is too late to cancel."""
+        return experiment_id > 0 and self._asked == (session_id, experiment_id)
+
+    def get_session(self, session_id: str, config: Config) -> Any:
+        """Raises CallError unless the session is for this `config`."""
+        session = _accepted(call(self._get_session, GetSession.Request(session_id=session_id)))
+        try:
+            theirs = parse_config(session.config, "the tuner's config")
+        except ConfigError as error:
+            raise CallError(
+                f"Give the runner the tuner's version of glispr_ros. {error}"
+            ) from error
+        if not drives_alike(theirs, config):
+            raise CallError(
+                "The runner and the tuner have different configs. Restart both with one."
+            )
+        return session
+
+    def pause(self, session_id: str) -> None:
+        """Ctrl-C cancels a run, whichever node hears it first. The tuner may be gone already."""
+        with suppress(CallError):
+            call(self._command, Command.Request(session_id=session_id, command="pause"), 0.5)
 
     def claim(self, session_id: str, experiment_id: int) -> Values:
         request = ClaimRun.Request(
@@ -80,11 +117,11 @@ class TunerLink:
                 self._report = report
                 self._reports.publish(report)
 
-    def report_silence(self) -> None:
+    def report_silence(self, warning: str) -> None:
         """For a link that works one way only. Discovery at start-up is no fault."""
         is_overdue = time.monotonic() - self._started > SILENCE
         fault = "The runner does not hear the tuner. Check the network, or restart both."
-        self.report("", False, fault if is_overdue else "", None)
+        self.report("", False, f"{warning} {fault}".strip() if is_overdue else warning, None)
 
     def send(self, session_id: str, result: Result) -> None:
         """Sends a result, and again each second until the status shows that it arrived."""
@@ -94,6 +131,10 @@ class TunerLink:
     def _hear(self, status: Status) -> None:
         # A second tuner of the same name must not take the robot from the first.
         if status.session_id == self.status.session_id or self.is_silent:
+            if status.state == AWAITING_PREFERENCE and self.wants(
+                status.session_id, status.experiment_id
+            ):
+                self._asked = status.session_id, status.experiment_id
             self.status, self._heard = status, time.monotonic()
             self._wake.set()
 

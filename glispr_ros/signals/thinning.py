@@ -7,14 +7,16 @@ import numpy as np
 MAX_POINTS = 4000
 
 
-def thin(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def thin(
+    time: np.ndarray, values: np.ndarray, most: int = MAX_POINTS
+) -> tuple[np.ndarray, np.ndarray]:
     """Keeps both ends, and the lowest and the highest sample of each equal slice of time.
 
     A NaN counts as the highest, so one that is there stays in view.
     """
-    if len(time) <= MAX_POINTS:
+    if len(time) <= most:
         return time, values
-    edges = np.linspace(time[0], time[-1], MAX_POINTS // 2, endpoint=False)[1:-1]
+    edges = np.linspace(time[0], time[-1], most // 2, endpoint=False)[1:-1]
     slices = np.searchsorted(edges, time)
     order = np.lexsort((values, slices))
     starts = np.flatnonzero(np.diff(slices[order], prepend=-1))
@@ -36,6 +38,11 @@ class ThinnedSeries:
         self._values.append(value)
         if len(self._time) >= 2 * MAX_POINTS:
             self._time, self._values = (column.tolist() for column in self.arrays())
+
+    def copy(self) -> ThinnedSeries:
+        series = ThinnedSeries()
+        series._time, series._values = self._time.copy(), self._values.copy()
+        return series
 
     def arrays(self) -> tuple[np.ndarray, np.ndarray]:
         return thin(np.array(self._time), np.array(self._values))

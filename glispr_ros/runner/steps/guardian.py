@@ -1,6 +1,6 @@
 """A script that ends a process group when its own standard input closes.
 
-The runner starts it beside a `command` experiment. The pipe closes however the runner ends, so the
+The runner starts it beside a `command` step. The pipe closes however the runner ends, so the
 command cannot go on moving the robot after a `kill -9`.
 """
 

@@ -1,0 +1,40 @@
+"""Message, service and action classes, by the names that the ROS graph gives them."""
+
+from __future__ import annotations
+
+import importlib
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from glispr_ros.ros.calls import CallError, nearest
+
+
+def load_type(type_name: str, user: str) -> Any:
+    """The class of a type like `std_msgs/msg/Bool`. `user` is the topic or service that has it."""
+    package, *folders, name = type_name.split("/")
+    try:
+        module = importlib.import_module(".".join([package, *folders]))
+    except (ImportError, ValueError) as error:
+        apt_name = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{package.replace('_', '-')}"
+        raise CallError(
+            f"{user} has the type {type_name}, which is not installed here. Source the workspace "
+            f"that builds {package}, or install it: sudo apt install {apt_name}"
+        ) from error
+    action, _, part = name.partition("_")
+    if hasattr(module, name):
+        return getattr(module, name)
+    if part == "FeedbackMessage" and hasattr(module, action):  # Its package does not export it.
+        return getattr(module, action).Impl.FeedbackMessage
+    known = [known for known in dir(module) if known[0].isupper() and "_" not in known]
+    raise CallError(f"The package {package} has no type {name}.{nearest(name, known)}")
+
+
+def only_type(user: str, found: Iterable[str], wanted: str = "") -> str:
+    """The one type that the graph has for `user`, which must be `wanted` if that is given."""
+    names = sorted(set(found))
+    if wanted and wanted not in names:
+        raise CallError(f"{user} is a {names[0]}. It must be a {wanted}, or its `type` corrected.")
+    if not wanted and len(names) > 1:
+        raise CallError(f"{user} has several types: {', '.join(names)}. Stop the wrong one.")
+    return wanted or names[0]

@@ -1,0 +1,80 @@
+"""One step of `stop`, sent again and again until it has done its work."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+from glispr_ros.ros.calls import CallError
+from glispr_ros.ros.filling import Readings
+from glispr_ros.runner.steps.performer import Performer
+
+LINGER = 1.0
+"""Seconds for which a stop is repeated where a message may be lost, or overtaken, unseen."""
+
+
+class Errand:
+    def __init__(self, performer: Performer) -> None:
+        self.performer = performer
+        self.began = -math.inf
+        """When the attempt that is awaited, or was answered last, was sent."""
+        self.is_awaited = self.is_confirmed = False
+        self.fault = ""
+        self._tried = self._confirmed = -math.inf
+        self._first_confirmed = math.inf
+
+    @property
+    def holds_up_the_next(self) -> bool:
+        waited = time.monotonic() - self.began
+        return self.is_awaited and waited < self.performer.duration + self.performer.patience
+
+    def renew(self) -> None:
+        """For a new stop."""
+        self.is_confirmed, self.fault = False, ""
+        self._tried, self._first_confirmed = -math.inf, math.inf
+
+    def is_done(self, after: float, lingers: bool) -> bool:
+        """Whether an attempt that began after `after` has been confirmed."""
+        lingers = lingers or self.performer.is_unconfirmed
+        has_lingered = self._confirmed - self._first_confirmed >= LINGER
+        is_answered = self.is_confirmed and not self.is_awaited
+        return is_answered and self.began >= after and (has_lingered or not lingers)
+
+    def poll(self) -> None:
+        if not self.is_awaited:
+            return
+        try:
+            has_ended = self.performer.has_ended()
+        except CallError as error:
+            self._fail(str(error))
+            return
+        now = time.monotonic()
+        if has_ended:
+            self.is_awaited, self.is_confirmed, self.fault = False, True, ""
+            self._confirmed = now
+            self._first_confirmed = min(self._first_confirmed, now - self.performer.duration)
+        elif not self.holds_up_the_next and (silence := self.performer.silence()):
+            self.is_confirmed, self.fault = False, silence
+
+    def send(self, period: float, readings: Callable[[], Readings]) -> None:
+        """Does nothing within `period` of the last try."""
+        now = time.monotonic()
+        if now - self._tried < period or self.holds_up_the_next:
+            return
+        self._tried = now
+        try:
+            if self.is_awaited:
+                self.performer.resend(readings())
+            else:
+                self.performer.connect()
+                self.performer.start(readings())
+                self.began, self.is_awaited = now, True
+        except CallError as error:
+            self._fail(str(error))
+            self._tried -= 0.75 * period  # Nothing was sent, so the next try may come soon.
+        self.poll()
+
+    def _fail(self, fault: str) -> None:
+        self.is_awaited = self.is_confirmed = False
+        self.fault = fault

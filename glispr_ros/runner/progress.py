@@ -1,0 +1,62 @@
+"""Tells the front ends what the robot is doing."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from dataclasses import replace
+
+from rclpy.node import Node
+
+from glispr_ros.msg import RunProgress
+from glispr_ros.ros import messages
+from glispr_ros.ros.interface import HEARTBEAT, STATUS_QOS
+from glispr_ros.ros.process import steady_timer
+from glispr_ros.runner.robot_link import RobotLink
+from glispr_ros.signals.thinning import thin
+from glispr_ros.signals.trace import Trace
+
+PERIOD = 0.2
+LIVE_POINTS = 300
+
+
+class Progress:
+    """Says nothing before `enter`, since a runner that has only just started knows nothing."""
+
+    def __init__(self, node: Node, tuner: str, robot: RobotLink) -> None:
+        self.session_id, self.experiment_id = "", 0
+        self._robot = robot
+        self._phase = self._told = ""
+        self._entered, self._told_at = 0.0, -math.inf
+        self._lock = threading.Lock()
+        self._publisher = node.create_publisher(RunProgress, f"{tuner}/run_progress", STATUS_QOS)
+        steady_timer(node, PERIOD, self._tell)
+
+    def enter(self, phase: str) -> None:
+        if phase != self._phase:
+            self._phase, self._entered = phase, time.monotonic()
+        self._tell()
+
+    def _tell(self) -> None:
+        with self._lock:
+            now = time.monotonic()
+            phase = RunProgress.PHASE_STOPPING if self._robot.stopper.is_due else self._phase
+            is_live = phase == RunProgress.PHASE_EXPERIMENT
+            is_news = phase != self._told or is_live or now - self._told_at > HEARTBEAT - PERIOD / 2
+            if not (phase and is_news):
+                return
+            message = RunProgress(
+                session_id=self.session_id, experiment_id=self.experiment_id, phase=phase
+            )
+            if is_live:
+                message.elapsed = now - self._entered
+                traces = map(_thinned, self._robot.recorder.traces())
+                message.traces = [messages.trace_message(trace) for trace in traces]
+            self._publisher.publish(message)
+            self._told, self._told_at = phase, now
+
+
+def _thinned(trace: Trace) -> Trace:
+    times, values = thin(trace.time, trace.values, LIVE_POINTS)
+    return replace(trace, time=times, values=values)

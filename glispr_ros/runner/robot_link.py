@@ -1,0 +1,74 @@
+"""The runner's side of the conversation with the robot."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from glispr_ros.config.job import Config
+from glispr_ros.ros.calls import PATIENCE, CallError
+from glispr_ros.runner.controllers import Controllers
+from glispr_ros.runner.debt import Debt
+from glispr_ros.runner.motion import Motion
+from glispr_ros.runner.recorder import Recorder
+from glispr_ros.runner.steps import connection_faults, make_performer
+from glispr_ros.runner.steps.action import InheritedMotion
+from glispr_ros.runner.steps.performer import Stage
+from glispr_ros.runner.stopper import Stopper
+
+
+class RobotLink:
+    """All that one config needs to move, watch and stop its robot. `wake` is set by any news."""
+
+    def __init__(
+        self,
+        node: Node,
+        config: Config,
+        debt: Debt,
+        wake: threading.Event,
+        is_done: Callable[[], bool] = lambda: False,
+    ) -> None:
+        robot = config.robot
+        assert robot is not None
+        self.config, self._wake = config, wake
+        signals = [signal.name for signal in robot.record]
+        self._stage = Stage(node, signals, wake, config.experiment_timeout or math.inf, is_done)
+        self.prepare, self.experiment, self._stop = (
+            [make_performer(step, self._stage) for step in steps]
+            for steps in (robot.prepare, robot.experiment, robot.stop)
+        )
+        self.controllers = Controllers(node, config)
+        self.motion = Motion(debt)
+        self.recorder = Recorder(node, robot.record, self._on_breach)
+        self.stopper = Stopper(self._stop, self.motion, self.recorder.readings, debt, wake.set)
+
+    @property
+    def is_alive(self) -> bool:
+        return self.recorder.thread.is_alive() and self.stopper.thread.is_alive()
+
+    def connect(self, timeout: float = 0.0) -> list[str]:
+        """Why the steps could not start. Call it early and often: a match takes time."""
+        return connection_faults([*self.prepare, *self.experiment, *self._stop], timeout)
+
+    def check_ready(self) -> None:
+        if faults := self.connect(PATIENCE - 1):
+            raise CallError(f"Nothing ran. {faults[0]}")
+        self.recorder.check_ready()
+
+    def stop_inherited(self, goals: dict[str, str]) -> None:
+        """Stops what an earlier runner may have left going."""
+        self.motion.inherit(InheritedMotion(goals, self._stage))
+        self.stopper.request()
+        self.stopper.repeat()
+
+    def close(self) -> None:
+        self.motion.cancel()
+        self.stopper.close()
+        self.recorder.close()
+
+    def _on_breach(self) -> None:
+        self.stopper.request()
+        self._wake.set()

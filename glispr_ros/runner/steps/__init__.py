@@ -1,0 +1,46 @@
+"""Carries out the steps of `prepare`, `experiment` and `stop`: one file for each kind."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from glispr_ros.config.steps import Action, Command, Publish, Service, Step, Wait
+from glispr_ros.ros.calls import CallError, wait_until
+from glispr_ros.runner.steps.action import GoalSender
+from glispr_ros.runner.steps.command import CommandRunner
+from glispr_ros.runner.steps.performer import Performer, Stage
+from glispr_ros.runner.steps.publish import Publisher
+from glispr_ros.runner.steps.service import ServiceCaller
+from glispr_ros.runner.steps.waiting import OperatorWait, TimedWait
+
+
+def make_performer(step: Step, stage: Stage) -> Performer:
+    if isinstance(step, Publish):
+        return Publisher(step, stage)
+    if isinstance(step, Action):
+        return GoalSender(step, stage)
+    if isinstance(step, Service):
+        return ServiceCaller(step, stage)
+    if isinstance(step, Command):
+        return CommandRunner(step)
+    if isinstance(step, Wait):
+        return TimedWait(step)
+    return OperatorWait(stage)
+
+
+def connection_faults(performers: Iterable[Performer], timeout: float = 0.0) -> list[str]:
+    """Why these could not start, after `timeout` seconds of trying. It moves nothing."""
+    performers = list(performers)
+    faults: list[str] = []
+
+    def are_connected() -> bool:
+        faults.clear()
+        for performer in performers:
+            try:
+                performer.connect()
+            except CallError as error:
+                faults.append(str(error))
+        return not faults
+
+    wait_until(are_connected, timeout)
+    return faults

@@ -1,0 +1,167 @@
+"""The `action` step, over the action's plain services.
+
+rclpy's ActionClient cancels only through a goal handle, which a lost acceptance never gives.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+import uuid
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+
+from glispr_ros.config.steps import Action
+from glispr_ros.ros.calls import Call, CallError, nearest
+from glispr_ros.ros.filling import Readings
+from glispr_ros.ros.types import load_type, only_type
+from glispr_ros.runner.steps.goal import TERMINAL, GoalWatch, goal_id_message
+from glispr_ros.runner.steps.performer import MessagePerformer, Performer, Stage, UnsafeError
+
+RESULT_WAIT = 1.0
+"""Seconds after a terminal status in which the result, with the server's reason, may still come."""
+RESTART_POLL = 0.25
+_SEND_GOAL = "/_action/send_goal"
+
+
+class GoalSender(MessagePerformer):
+    def __init__(self, step: Action, stage: Stage) -> None:
+        super().__init__(step, stage)
+        self._name = stage.node.resolve_topic_name(step.name)
+        self._aborted = UnsafeError if step.aborted == "unsafe" else CallError
+        self._watch = GoalWatch(stage.node, self._name)
+        self._goals: Any = None
+        self._results: Any = None
+        self._id = self._reserved = ""
+        self._acceptance: Call | None = None
+        self._result: Call | None = None
+        self._looked, self._terminal_since = -math.inf, math.inf
+
+    def reserve(self) -> dict[str, str]:
+        self._reserved = uuid.uuid4().hex
+        return {self._reserved: self._name}
+
+    def start(self, readings: Readings) -> None:
+        goal = self._message(readings)
+        for call in filter(None, (self._acceptance, self._result)):
+            call.finish(0)
+        self._id, self._reserved = self._reserved or uuid.uuid4().hex, ""
+        self._result, self._terminal_since = None, math.inf
+        self._watch.follow(self._id)
+        request = self._goals.srv_type.Request(goal_id=goal_id_message(self._id), goal=goal)
+        self._acceptance = Call(self._goals, request, self._stage.wake)
+
+    def has_ended(self) -> bool:
+        if self._is_rejected():
+            raise CallError(
+                f"{self._name} rejected the goal. Check that its node is active, and its log."
+            )
+        response = self._result.wait(0) if self._result else None
+        status, now = self._watch.status, time.monotonic()
+        if response is not None and response.status in TERMINAL:
+            return self._judge(response.status, _reason(response.result))
+        if status in TERMINAL:
+            self._terminal_since = min(self._terminal_since, now)
+        if now - self._terminal_since > RESULT_WAIT:
+            return self._judge(status, "")
+        if status not in TERMINAL and now - self._looked > RESTART_POLL:
+            self._looked = now
+            if not self._goals.service_is_ready() or self._watch.server_is_gone():
+                self._watch.forget()
+                raise CallError(f"The action {self._name} went away.")
+        self._ask_for_result()
+        return False
+
+    def cancel(self) -> None:
+        self._watch.cancel()
+
+    def still_going(self, stop_confirmed: bool) -> str:
+        return "" if self._is_rejected() else self._watch.still_going()
+
+    def _is_rejected(self) -> bool:
+        response = self._acceptance.wait(0) if self._acceptance else None
+        if response is None or response.accepted:
+            return False
+        self._watch.forget()
+        return True
+
+    def _ask_for_result(self) -> None:
+        """At once, because results expire. The status also tells of an acceptance that was lost."""
+        is_answered = self._acceptance is not None and self._acceptance.wait(0) is not None
+        if self._result is None and (is_answered or self._watch.status):
+            request = self._results.srv_type.Request(goal_id=goal_id_message(self._id))
+            self._result = Call(self._results, request, self._stage.wake)
+
+    def _judge(self, status: int, reason: str) -> bool:
+        self._watch.forget()
+        if status == GoalStatus.STATUS_ABORTED:
+            raise self._aborted(f"{self._name} aborted the goal: {reason or 'no reason given'}.")
+        if status == GoalStatus.STATUS_CANCELED:
+            raise CallError(f"Another node cancelled the goal of {self._name}.")
+        return True
+
+    def _find_type(self) -> None:
+        if self._goals is not None:
+            return
+        kinds = self._actions().get(self._name, [])
+        if not kinds and not self._step.type:
+            raise self._not_found()
+        action = load_type(self._step.type or only_type(self._name, kinds), self._name)
+        self._message_type = action.Goal
+        self._results = self._node.create_client(
+            action.Impl.GetResultService, f"{self._name}/_action/get_result"
+        )
+        self._goals = self._node.create_client(action.Impl.SendGoalService, self._name + _SEND_GOAL)
+
+    def _check_receiver(self) -> None:
+        if self._goals.service_is_ready() and self._results.service_is_ready():
+            return
+        # The graph lists this client too, so its own type proves nothing.
+        kinds = self._actions().get(self._name, [])
+        if self._step.type and (others := set(kinds) - {self._step.type}):
+            only_type(f"The action {self._name}", others, self._step.type)
+        raise self._not_found()
+
+    def _actions(self) -> dict[str, list[str]]:
+        return {
+            name.removesuffix(_SEND_GOAL): [kind.removesuffix("_SendGoal") for kind in kinds]
+            for name, kinds in self._node.get_service_names_and_types()
+            if name.endswith(_SEND_GOAL)
+        }
+
+    def _not_found(self) -> CallError:
+        others = [name for name in self._actions() if name != self._name]
+        return CallError(f"The action {self._name} was not found.{nearest(self._name, others)}")
+
+
+class InheritedMotion(Performer):
+    """What a runner that was killed may have set going. It can only be cancelled."""
+
+    is_unconfirmed = True
+
+    def __init__(self, goals: dict[str, str], stage: Stage) -> None:
+        self._watches = [GoalWatch(stage.node, action) for action in goals.values()]
+        for watch, goal_id in zip(self._watches, goals, strict=True):
+            watch.follow(goal_id)
+
+    def start(self, readings: Readings) -> None:
+        pass
+
+    def has_ended(self) -> bool:
+        return not self.still_going(stop_confirmed=False)
+
+    def cancel(self) -> None:
+        for watch in self._watches:
+            watch.cancel()
+
+    def still_going(self, stop_confirmed: bool) -> str:
+        return next(filter(None, [watch.still_going() for watch in self._watches]), "")
+
+
+def _reason(result: Any) -> str:
+    """Servers name their fields freely: `error_string`, `error_msg`, `error_code`, `message`."""
+    values = {name: getattr(result, name) for name in result.get_fields_and_field_types()}
+    texts = [value.rstrip(". ") for value in values.values() if isinstance(value, str) and value]
+    codes = [f"{name} {value}" for name, value in values.items() if "code" in name and value]
+    return ", ".join(texts + codes)

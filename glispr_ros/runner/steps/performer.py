@@ -1,0 +1,113 @@
+"""What each kind of step must be able to do."""
+
+from __future__ import annotations
+
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from rclpy.node import Node
+
+from glispr_ros.config.steps import SENDER_KEYS, Sender
+from glispr_ros.ros.calls import CallError
+from glispr_ros.ros.filling import Readings, fill
+
+
+class UnsafeError(CallError):
+    """The step ended in a way that the config holds against the gains."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What the performers of one robot share."""
+
+    node: Node
+    signals: Collection[str]
+    wake: threading.Event = field(default_factory=threading.Event)
+    """Set by each reply."""
+    longest: float = math.inf
+    """Seconds after which a run has timed out."""
+    is_done: Callable[[], bool] = lambda: False
+    """Whether the operator has said `done`."""
+    publishers: dict[tuple[str, str, bool], Any] = field(default_factory=dict)
+    """Steps on one topic share a publisher, so that a stop cannot be overtaken on the way."""
+    connecting: threading.Lock = field(default_factory=threading.Lock)
+
+
+class Performer(ABC):
+    """Carries out one step, as often as it is asked to. No method waits for another node."""
+
+    duration = 0.0
+    """Seconds that the step takes at the least."""
+    patience = 1.0
+    """Seconds beyond that for which a step of `stop` holds up the next."""
+    is_unconfirmed = False
+    """Nothing tells whether, or when, what it sends arrives."""
+    has_failed = False
+    """The robot itself has said that the last start came to nothing."""
+
+    def connect(self) -> None:  # noqa: B027
+        """Raises CallError unless the step could start. It moves nothing."""
+
+    def reserve(self) -> dict[str, str]:
+        """The goals that the next `start` sends, for a successor to cancel: actions by id."""
+        return {}
+
+    @abstractmethod
+    def start(self, readings: Readings) -> None: ...
+
+    def resend(self, readings: Readings) -> None:  # noqa: B027
+        """For a stop that has not ended, and may have been lost."""
+
+    def silence(self) -> str:
+        """What it means when a stop has not ended within `patience`, if that is a fault."""
+        return ""
+
+    @abstractmethod
+    def has_ended(self) -> bool:
+        """Keeps the step going. Raises CallError if it has failed."""
+
+    def cancel(self) -> None:  # noqa: B027
+        """Called at the end of every run, and again while the step is still going."""
+
+    def still_going(self, stop_confirmed: bool) -> str:
+        """Why the step cannot be taken to be over yet, or an empty string."""
+        return ""
+
+
+class MessagePerformer(Performer):
+    """A step that sends a message, whose type only the ROS graph may know."""
+
+    def __init__(self, step: Sender, stage: Stage) -> None:
+        self._step, self._stage, self._node = step, stage, stage.node
+        self._message_type: Any = None
+
+    def connect(self) -> None:
+        with self._stage.connecting:
+            with self._naming_the_place():
+                self._find_type()
+            self._message(dict.fromkeys(self._stage.signals, 0.0))
+            with self._naming_the_place():
+                self._check_receiver()
+
+    @abstractmethod
+    def _find_type(self) -> None:
+        """Sets `_message_type`, and makes the ROS entities that need it."""
+
+    @abstractmethod
+    def _check_receiver(self) -> None: ...
+
+    def _message(self, readings: Readings) -> Any:
+        return fill(self._message_type, self._step, readings)
+
+    @contextmanager
+    def _naming_the_place(self) -> Iterator[None]:
+        try:
+            yield
+        except CallError as error:
+            name_key, _ = SENDER_KEYS[type(self._step)]
+            raise CallError(f"{self._step.place(name_key)}: {error}") from error

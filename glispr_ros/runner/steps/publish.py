@@ -1,0 +1,80 @@
+"""The `publish` step."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from glispr_ros.config.steps import Publish
+from glispr_ros.ros.calls import CallError, nearest
+from glispr_ros.ros.filling import Readings
+from glispr_ros.ros.types import load_type, only_type
+from glispr_ros.runner.steps.performer import MessagePerformer, Stage
+
+_ONLOOKERS = ("_ros2cli", "rosbag2_recorder")
+
+
+class Publisher(MessagePerformer):
+    """Repeats one message. `$NAME` is read once: a hold that followed the signal would sag."""
+
+    is_unconfirmed = True
+
+    def __init__(self, step: Publish, stage: Stage) -> None:
+        super().__init__(step, stage)
+        self.duration, self._period = step.duration, 1 / step.rate
+        self._topic = stage.node.resolve_topic_name(step.name)
+        self._publisher: Any = None
+        self._sent: Any = None
+        self._next = self._end = 0.0
+
+    def start(self, readings: Readings) -> None:
+        self._sent = self._message(readings)
+        self._publisher.publish(self._sent)
+        now = time.monotonic()
+        self._next, self._end = now + self._period, now + self.duration
+
+    def has_ended(self) -> bool:
+        now = time.monotonic()
+        if self._next <= now < self._end:
+            self._next = max(self._next + self._period, now)
+            self._publisher.publish(self._sent)
+        return now >= self._end
+
+    def _find_type(self) -> None:
+        listeners, name = self._listeners(), self._step.type
+        if listeners:
+            name = only_type(self._topic, (entry.topic_type for entry in listeners), name)
+        elif not name:
+            raise self._nobody_listens()
+        self._message_type = load_type(name, self._topic)
+        # Latched only where a listener insists, because a latecomer then gets an old command.
+        latched = DurabilityPolicy.TRANSIENT_LOCAL
+        is_latched = any(entry.qos_profile.durability == latched for entry in listeners)
+        key, publishers = (self._topic, name, is_latched), self._stage.publishers
+        if key not in publishers:
+            qos = QoSProfile(
+                depth=1, durability=latched if is_latched else DurabilityPolicy.VOLATILE
+            )
+            publishers[key] = self._node.create_publisher(self._message_type, self._step.name, qos)
+        self._publisher = publishers[key]
+
+    def _check_receiver(self) -> None:
+        if not self._listeners():
+            raise self._nobody_listens()
+        if not self._publisher.get_subscription_count():
+            raise CallError(f"The subscriber of {self._topic} has not connected. Check its QoS.")
+
+    def _listeners(self) -> list[Any]:
+        own = self._node.get_name(), self._node.get_namespace()
+        return [
+            entry
+            for entry in self._node.get_subscriptions_info_by_topic(self._topic)
+            if (entry.node_name, entry.node_namespace) != own
+            and not entry.node_name.startswith(_ONLOOKERS)
+        ]
+
+    def _nobody_listens(self) -> CallError:
+        others = [name for name, _ in self._node.get_topic_names_and_types() if name != self._topic]
+        return CallError(f"Nobody listens to {self._topic}.{nearest(self._topic, others)}")

@@ -1,0 +1,35 @@
+"""The steps in which the runner sends nothing: `duration` and `manual`."""
+
+from __future__ import annotations
+
+import time
+
+from glispr_ros.config.steps import Wait
+from glispr_ros.ros.filling import Readings
+from glispr_ros.runner.steps.performer import Performer, Stage
+
+
+class TimedWait(Performer):
+    """The robot does whatever it is doing, for a fixed time."""
+
+    def __init__(self, step: Wait) -> None:
+        self.duration, self._end = step.duration, 0.0
+
+    def start(self, readings: Readings) -> None:
+        self._end = time.monotonic() + self.duration
+
+    def has_ended(self) -> bool:
+        return time.monotonic() >= self._end
+
+
+class OperatorWait(Performer):
+    """The operator moves the robot, and says `done`."""
+
+    def __init__(self, stage: Stage) -> None:
+        self._is_done = stage.is_done
+
+    def start(self, readings: Readings) -> None:
+        pass
+
+    def has_ended(self) -> bool:
+        return self._is_done()
