@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from glispr_ros.config.job import Config, ParameterTarget
 from glispr_ros.config.parameters import NODE_SEPARATOR
+from glispr_ros.config.steps import Publish
 from glispr_ros.ros.calls import CallError, full_name
 from glispr_ros.runner.controller import Controller, differences
 from glispr_ros.runner.readiness import Readiness, switches_controllers
@@ -32,7 +33,9 @@ class Controllers:
     def __init__(self, node: Node, config: Config) -> None:
         assert config.robot is not None
         self.config = config
-        self.must_be_active = not switches_controllers(config.robot)
+        self._may_rest_inactive = switches_controllers(config.robot)
+        steps = config.robot.prepare + config.robot.experiment
+        self._topics = [full_name(node, step.name) for step in steps if isinstance(step, Publish)]
         self._full_names = {
             each: full_name(node, each or config.robot.node) for each in config.nodes
         }
@@ -54,9 +57,12 @@ class Controllers:
         for member in self.members.values():
             member.readiness.check_unique()
 
-    def check_active(self) -> None:
-        for member in self.members.values() if self.must_be_active else ():
-            member.readiness.check_active()
+    def check_active(self, *members: Member) -> None:
+        """Of these nodes, or of all."""
+        if not self._may_rest_inactive:
+            for member in members or self.members.values():
+                is_commanded = any(topic.startswith(f"{member.name}/") for topic in self._topics)
+                member.readiness.check_active(is_commanded)
 
     def read(self, keys: Iterable[str]) -> dict[str, Any]:
         return self._on_each_node(keys, self._read)

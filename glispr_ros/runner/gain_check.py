@@ -82,8 +82,7 @@ class _GainCheck:
                 if missing := [name for name in keys if name not in values]:
                     for name, text in zip(missing, member.explain_missing(missing), strict=True):
                         self._found.faults.append(f"gains.{gains[keys[name]]}: {text}")
-                if self._controllers.must_be_active:
-                    member.readiness.check_active()
+                self._controllers.check_active(member)
         return held
 
     def _check_descriptor(self, gain: Gain, target: ParameterTarget) -> None:

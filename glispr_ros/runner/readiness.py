@@ -50,7 +50,8 @@ class Readiness:
                 "killed still counts for about 20 s."
             )
 
-    def check_active(self) -> None:
+    def check_active(self, is_commanded: bool = False) -> None:
+        """`is_commanded` says that the steps publish on one of the node's own topics."""
         if self._get_state.service_is_ready():
             state = call(self._get_state, GetState.Request()).current_state.label
             verbs = ("configure", "activate") if state == "unconfigured" else ("activate",)
@@ -59,9 +60,14 @@ class Readiness:
         # A ros2_control controller has no lifecycle services. Its manager knows its state.
         short_name = self._name.rpartition("/")[2]
         for manager, controllers in self._ask_managers():
-            for state in (each.state for each in controllers if each.name == short_name):
+            for found in (each for each in controllers if each.name == short_name):
                 command = f"`ros2 control set_controller_state {short_name} active -c {manager}`"
-                self._refuse_unless_active(state, command)
+                self._refuse_unless_active(found.state, command)
+                if is_commanded and getattr(found, "is_chained", False):
+                    raise CallError(
+                        f"{self._name} is chained to another controller, so it ignores its own "
+                        "topics. Let the steps command that controller, or deactivate it."
+                    )
 
     def _refuse_unless_active(self, state: str, command: str) -> None:
         if state != "active":
