@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from glispr_ros.config.starter import Survey, Tunable
-from glispr_ros.ros.calls import CallError, wait_until
+from glispr_ros.ros.calls import PATIENCE, CallError, wait_until
 from glispr_ros.ros.topics import find_offer
 from glispr_ros.runner.controller import Controller
 
@@ -51,17 +51,18 @@ def with_state(node: Node, survey: Survey, state_topic: str) -> Survey:
 
 
 def _description(node: Node, survey: Survey) -> str:
+    if given := survey.values.get("robot_description"):
+        return str(given)
+    topics = (survey.beside("robot_description"), "/robot_description")
     texts: list[Any] = []
-    for topic in (survey.beside("robot_description"), "/robot_description"):
-        if node.count_publishers(topic):
-            node.create_subscription(
-                find_offer(node, topic).message_type, topic, texts.append, _LATCHED
-            )
-            wait_until(lambda: texts, DISCOVERY)
-            break
-    return str(
-        getattr(texts[0], "data", "") if texts else survey.values.get("robot_description", "")
-    )
+    # Its publisher is another process, which may be discovered later than the controller.
+    if wait_until(lambda: any(map(node.count_publishers, topics)), PATIENCE):
+        topic = next(filter(node.count_publishers, topics), topics[0])
+        node.create_subscription(
+            find_offer(node, topic).message_type, topic, texts.append, _LATCHED
+        )
+        wait_until(lambda: texts, DISCOVERY)
+    return str(getattr(texts[0], "data", "")) if texts else ""
 
 
 def _tunables(controller: Controller, values: Mapping[str, Any]) -> list[Tunable]:

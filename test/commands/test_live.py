@@ -1,8 +1,17 @@
 """`check --live`, against a running controller that it must not disturb."""
 
+import re
+
 import pytest
 from fake_robot import FakeRobot, robot_config
-from ros_harness import glispr, new_namespace
+from geometry_msgs.msg import Twist
+from ros_harness import SpinningNode, glispr, new_namespace
+
+
+class Wheel(SpinningNode):
+    def build(self):
+        self.commands = []
+        self.node.create_subscription(Twist, "cmd_vel", self.commands.append, 1)
 
 
 @pytest.fixture(scope="module")
@@ -52,3 +61,15 @@ def test_check_names_every_fault_with_the_nearest_right_name(check, robot):
         "Did you mean 'effort'?",
     ):
         assert words in checked.stderr
+
+
+def test_check_says_what_a_run_does_and_names_a_message_that_does_not_fit(check, robot):
+    with Wheel("wheel", robot.node.get_namespace()) as wheel:
+        spin = "{publish: cmd_vel, message: {angular: {z: 0.5}}, duration: 2}"
+        wrong = "{publish: cmd_vel, message: {liner: {x: 0}}}"
+        checked = check(robot_config(f"[{spin}, {wrong}]"))
+    assert (checked.returncode, wheel.commands) == (2, [])
+    said, stop, *_, fault = checked.stderr.splitlines()
+    assert "the runner publishes {angular: {z: 0.5}} on cmd_vel for 2 s; then publishes" in said
+    assert stop == "To stop a run, it calls halt, and waits for its reply."
+    assert re.search(r"^Fault: .*c.yaml, line 10: robot.experiment.*liner.*mean '?linear", fault)

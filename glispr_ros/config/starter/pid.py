@@ -8,7 +8,7 @@ from typing import Any
 from glispr_ros.config.starter import joints
 from glispr_ros.config.starter.bounds import TODO, Pick, scaled
 from glispr_ros.config.starter.survey import Kind, Survey
-from glispr_ros.config.starter.text import entry, inline, page, record
+from glispr_ros.config.starter.text import entry, page, record
 
 SETTLING = 2
 """Seconds that each reference is given."""
@@ -38,6 +38,7 @@ class _Writer:
         motions = {"position": self._step, "velocity": self._spin}
         remarks, robot = motions.get(quantity, self._unknown)()
         remarks += [
+            "A .nan leaves that joint as it is." if self._moved != self._all else "",
             joints.others_remark(_parts(survey), self._chosen),
             "In a chain, the controller ignores its reference topic. Deactivate the one before it.",
         ]
@@ -71,12 +72,11 @@ class _Writer:
         limits = {n: {"min": m.low, "max": m.high, "target": m.end} for n, m in moves.items()}
         remarks = [
             f"Each run steps {', and '.join(f'{name} {move}' for name, move in moves.items())}.",
-            "A joint that stands outside its limits is refused, not moved. Run `init` again, or "
-            f"send it back: ros2 topic pub -t 3 {home['publish']} "
-            f"control_msgs/msg/MultiDOFCommand '{inline(home['message'])}'",
+            "If a joint stands outside its limits, the run is refused, and nothing moves: bring "
+            "it back, or run `init` again.",
         ]
         return remarks, [
-            *entry("prepare", home, "Back to the start. A .nan leaves that joint as it is."),
+            *entry("prepare", home, "Back to the start."),
             *entry("experiment", away),
             *entry(
                 "stop", hold, "Holds the measured position. A loaded joint then sags by load / p."
@@ -96,7 +96,7 @@ class _Writer:
         steps = [self._publish(forth), self._publish(back), self._publish(rest, 1)]
         limits = {"min": -4 * speed, "max": 4 * speed}
         return remarks, [
-            *entry("prepare", self._publish(rest, 1), "A .nan leaves that joint as it is."),
+            *entry("prepare", self._publish(rest, 1)),
             *entry("experiment", steps),
             *entry("stop", self._publish(rest, 0.2)),
             *self._record(dict.fromkeys(self._moved, limits), with_error=True),

@@ -85,7 +85,8 @@ def page(
 ) -> str:
     budget = RUNS_A_GAIN * sum(pick.is_on for pick in picks)
     lines = [
-        *comment(f"Tunes {title}. Read it through, then run: glispr check --live THIS_FILE"),
+        *comment(f"Tunes {title}."),
+        "# Read it through, then run: glispr check --live THIS_FILE",
         *(line for remark in remarks if remark for line in comment(f"- {remark}")),
         "",
         "# `initial` is what the node holds now, and must be safe. The search moves from there in",

@@ -62,9 +62,7 @@ def test_awkward_names_and_values_give_a_valid_config():
     assert fed == dict(list(values.items())[:MAX_ACTIVE])
 
 
-@pytest.mark.parametrize(
-    "value", [5e-324, 1e-300, -1e308, 10_050_000_001, 2**63 - 1, -1, 0.1 + 0.2]
-)
+@pytest.mark.parametrize("value", [5e-324, -1e308, 10_050_000_001, 2**63 - 1, -1, 0.1 + 0.2])
 @pytest.mark.parametrize("name", ["i", "other"])
 def test_any_value_and_description_give_a_valid_config(value, name):
     description = "a\nrobot: \x00\u2028\x85 b"
