@@ -108,7 +108,7 @@ class Integrators:
                 for member in self._controllers.by_node(clamps):
                     member.readiness.check_unique()
                     member.readiness.check_active()  # Clamps act only in a running control loop.
-                debt.owe_gains(zeros, clamps)
+                debt.owe_gains({**held, **zeros}, clamps)
                 self.zeroed = clamps
                 self._controllers.write(zeros)
                 time.sleep(max(each.pulse for each in chosen))
@@ -117,9 +117,6 @@ class Integrators:
             for each in chosen:
                 each.is_charged, each.failure = bool(failure), failure
             self.note_charge(held)
-        self.restore_clamps()
-
-    def restore_clamps(self) -> None:
         if self.zeroed:
             self._controllers.write(self.zeroed)
             self.zeroed = {}
@@ -175,17 +172,15 @@ class Integrators:
             each.pulse = max(PULSE, 3 / hertz)
 
 
-def clear_owed(controllers: Controllers, debt: Debt) -> str:
-    """For a successor that has set a note's safe values. Returns a warning, or nothing.
+def clear_owed(controllers: Controllers, debt: Debt, safe: Mapping[str, Any]) -> str:
+    """For a successor that has set a note's `safe` values on a node. Returns any warning.
 
     A runner notes an integrator's clamps only if it would have emptied it.
     """
-    put, safe = debt.owed.put, debt.owed.safe
-    if not set(parameter_names(controllers.config)) <= set(put) & set(safe):
-        return ""
     integrators = Integrators(controllers, loaded=())
+    integrators.all = [each for each in integrators.all if each.target.key in safe]
     integrators.survey()
-    integrators.note_charge(put)
+    integrators.note_charge({**safe, **debt.owed.put})
     for each in integrators.all:
         if each.clamps and set(each.clamps) <= set(safe):
             each.is_charged = True

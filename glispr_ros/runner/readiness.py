@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import importlib
 import time
 from collections.abc import Iterable
 from typing import Any
@@ -15,6 +14,7 @@ from rclpy.node import Node
 from glispr_ros.config.robot import Robot
 from glispr_ros.config.steps import Command, Service
 from glispr_ros.ros.calls import CallError, call
+from glispr_ros.ros.types import load_type
 from glispr_ros.runner.controller import node_names
 
 DISCOVERY = 0.5
@@ -91,10 +91,10 @@ class Readiness:
         for service, types in self._node.get_service_names_and_types():
             manager = service.rpartition("/")[0]
             if _LIST_CONTROLLERS in types and manager.rpartition("/")[0] == namespace:
-                with contextlib.suppress(CallError, ImportError):
+                with contextlib.suppress(CallError):
                     if service not in self._managers:
                         self._managers[service] = self._node.create_client(
-                            importlib.import_module("controller_manager_msgs.srv").ListControllers,
+                            load_type(_LIST_CONTROLLERS, service),
                             service,
                         )
                     client = self._managers[service]

@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from glispr_ros.ros.calls import CallError
 from glispr_ros.runner.controller import differences
 from glispr_ros.runner.debt import Debt, Note
+from glispr_ros.runner.integrators import clear_owed
 from glispr_ros.runner.robot_link import RobotLink
+
+_PUT_RIGHT = "An earlier runner left its run unfinished, and that is put right."
 
 
 class Recovery:
@@ -16,31 +20,57 @@ class Recovery:
     def __init__(self, note: Note, robot: RobotLink, debt: Debt) -> None:
         self.note, self.robot, self._debt = note, robot, debt
         self.is_restored = self._has_stopped = False
+        self._as_left: set[str] = set()
+        self._words: dict[str, str] = {}
+        """What there is to tell of each node that is done with."""
         if note.is_fresh:
             self._stop()
 
     def restore(self) -> str:
         """Raises CallError until the gains are put right. Returns what it has to tell."""
-        owed, controllers = self.note.owed, self.robot.controllers
-        held = controllers.read_set_ones(list(owed.safe)) if owed.safe else {}
-        if self.note.is_fresh:
-            is_as_left = all(_holds(held, owed.put, n) or _holds(held, owed.safe, n) for n in held)
-        else:
-            is_as_left = all(_holds(held, owed.put, name) for name in owed.put) and not all(
-                _holds(held, owed.safe, name) for name in held
-            )
-        if is_as_left and len(held) == len(owed.safe):
-            self._stop()
-            words = "An earlier runner left its run unfinished, and that is put right."
-            if owed.safe:
-                controllers.write(owed.safe)
-        else:
-            words = "An earlier runner left a note, but the robot has moved on. Its gains stay."
+        owed, faults = self.note.owed, []
+        # Node by node: one that is gone, or has restarted, must not leave another on the candidate.
+        for member, keys in self.robot.controllers.by_node(owed.safe).items():
+            try:
+                if member.name not in self._words:
+                    self._words[member.name] = self._restore_node(member.name, list(keys.values()))
+            except CallError as error:
+                faults.append(str(error))
+        if faults:
+            raise CallError(" ".join(faults))
+        if not owed.safe and self.note.is_fresh:
+            self._words[""] = _PUT_RIGHT
         self._debt.clear_gains()
         if not self._has_stopped:
             self._debt.clear_stop()
         self.is_restored = True
-        return words
+        return " ".join(dict.fromkeys(self._words.values())) or _moved_on("the robot")
+
+    def _restore_node(self, name: str, keys: list[str]) -> str:
+        controllers = self.robot.controllers
+        safe = {key: self.note.owed.safe[key] for key in keys}
+        if name not in self._as_left and not self._is_as_left(
+            controllers.read_set_ones(keys), keys
+        ):
+            return _moved_on(name if len(controllers.members) > 1 else "the robot")
+        self._as_left.add(name)
+        self._stop()
+        controllers.write(safe)
+        return f"{_PUT_RIGHT} {clear_owed(controllers, self._debt, safe)}".strip()
+
+    def _is_as_left(self, held: Mapping[str, Any], keys: list[str]) -> bool:
+        def holds(values: Mapping[str, Any], key: str) -> bool:
+            return key in values and not self.robot.controllers.differences(
+                {key: values[key]}, held
+            )
+
+        owed = self.note.owed
+        if len(held) < len(keys):
+            return False
+        if self.note.is_fresh:
+            return all(holds(owed.put, key) or holds(owed.safe, key) for key in keys)
+        is_put = all(holds(owed.put, key) for key in keys if key in owed.put)
+        return is_put and bool(differences({key: owed.safe[key] for key in keys}, held))
 
     def _stop(self) -> None:
         if self.note.owed.stop and not self._has_stopped:
@@ -48,5 +78,5 @@ class Recovery:
             self.robot.stop_inherited(self.note.owed.goals)
 
 
-def _holds(held: Mapping[str, Any], values: Mapping[str, Any], name: str) -> bool:
-    return name in held and name in values and not differences({name: values[name]}, held)
+def _moved_on(what: str) -> str:
+    return f"An earlier runner left a note, but {what} has moved on. Its gains stay."

@@ -8,7 +8,7 @@ from ros_harness import wait_for
 
 from glispr_ros.config.file import parse_config
 from glispr_ros.ros.calls import CallError
-from glispr_ros.runner.integrators import clear_owed, integral_targets
+from glispr_ros.runner.integrators import integral_targets
 
 GAINS = "j.p: {min: 1, max: 100}, j.i: {min: 0, max: 50}"
 BARE = {"j.p": 10.0, "j.i": 0.0}
@@ -123,11 +123,21 @@ def test_a_successor_does_the_same_from_the_note_alone(site, start, is_emptied):
     keeper = site.keeper(GAINS)
     keeper.settle((10.0, 0.0))
     charge(keeper, pid)
-    site.debt.close()
-    site.keeper(GAINS)
-    site.controllers.write(site.debt.owed.safe)
-    warning = clear_owed(site.controllers, site.debt)
-    assert (pid.term == 0, not warning, pid.device) == (is_emptied, is_emptied, CLAMPED)
+    is_warned = "may keep a bias" in site.successor().restore()
+    assert (pid.term == 0, not is_warned, pid.device) == (is_emptied, is_emptied, CLAMPED)
+
+
+@pytest.mark.parametrize("is_fresh", [True, False])
+def test_a_successor_puts_back_clamps_that_were_left_at_zero(site, is_fresh):
+    pid = site.add(kind=Pid, values=CLAMPED)
+    keeper = site.keeper(GAINS)
+    charge(keeper, pid)
+    pid.refuses = lambda request: "busy" if request.get("j.i_clamp_max") else ""
+    with pytest.raises(CallError, match="busy"):
+        keeper.settle(())
+    pid.refuses = lambda request: ""
+    site.successor(is_fresh).restore()
+    assert (pid.device, bool(site.debt.owed)) == (CLAMPED, False)
 
 
 def test_the_check_says_when_clamps_at_zero_leave_the_gain_idle(site):

@@ -44,6 +44,20 @@ def test_a_node_that_hangs_keeps_no_other_from_its_safe_gains(site):
     assert left.held == START
 
 
+def test_a_successor_restores_each_node_that_is_as_it_was_left(site):
+    left, right = site.add(), site.add("right", values=RIGHT)
+    right.takes = lambda name, value: round(value)
+    run(site.keeper(WHEELS), (30.4, 3.0))
+    left.close()
+    recovery = site.successor()
+    with pytest.raises(CallError, match="/law"):
+        recovery.restore()
+    assert (right.held, bool(site.debt.owed)) == (RIGHT, True)
+    restarted = site.add(values={"kp": 77.0, "kd": 0.5})
+    assert "/law has moved on" in recovery.restore()
+    assert (restarted.requests, bool(site.debt.owed)) == ([], False)
+
+
 def test_a_node_may_be_spelt_two_ways_but_not_be_fed_twice(site):
     law, bounds = site.add(), "min: 0, max: 50"
     full = f"node: {site.namespace}/law"

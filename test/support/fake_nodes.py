@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import ExitStack
+from dataclasses import replace
 
 from lifecycle_msgs.srv import GetState
 from rcl_interfaces.msg import SetParametersResult
@@ -14,6 +15,8 @@ from glispr_ros.runner.controllers import Controllers
 from glispr_ros.runner.debt import Debt
 from glispr_ros.runner.gain_check import check_gains
 from glispr_ros.runner.keeper import GainKeeper
+from glispr_ros.runner.recovery import Recovery
+from glispr_ros.runner.robot_link import RobotLink
 
 PD = "kp: {min: 1, max: 100, scale: log}, kd: {min: 0, max: 5}"
 START = {"kp": 10.0, "kd": 1.0}
@@ -128,6 +131,17 @@ class Site(ExitStack):
         self.debt.take_over()
         self.callback(self.debt.close)
         return GainKeeper(self.controllers, config, original or {}, (), self.debt)
+
+    def successor(self, is_fresh=True):
+        """The keeper's runner dies, and another finds its note."""
+        self.debt.close()
+        config = self.controllers.config
+        self.debt = Debt(config, self.controllers.name, "/tuner")
+        self.callback(self.debt.close)
+        note = replace(self.debt.take_over(), is_fresh=is_fresh)
+        robot = RobotLink(self.node, note.config, self.debt, threading.Event())
+        self.callback(robot.close)
+        return Recovery(note, robot, self.debt)
 
     def check(self, gains=PD):
         return check_gains(self.node, self.config(gains))
