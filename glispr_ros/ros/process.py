@@ -79,7 +79,8 @@ class Spinner:
 
     def __exit__(self, *error: object) -> None:
         self._stopping = True
-        self._executor.wake()
+        # A task, because a bare `wake` does not end `spin_once` on every distribution.
+        self._executor.create_task(lambda: None)
         self._thread.join()
         self._executor.remove_node(self._node)
         self._executor.shutdown()

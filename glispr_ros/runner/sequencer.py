@@ -22,7 +22,7 @@ from glispr_ros.runner.recovery import Recovery
 from glispr_ros.runner.robot_link import RobotLink
 from glispr_ros.runner.run import RunMaker
 from glispr_ros.runner.tuner_link import TunerLink, drives_alike
-from glispr_ros.session.results import Result
+from glispr_ros.session.results import CANCELLED_NOTE, Result
 from glispr_ros.session.state import RUNNING
 
 IDLE_POLL = 0.5
@@ -31,7 +31,6 @@ SLOW_RESTORE = 1.0
 """Seconds for a restore beyond which the robot may have slept through its stop."""
 LAST_EFFORT = 4.0
 """Seconds for which an exit keeps trying. A launch file kills its nodes after ten."""
-CANCELLED = "The run was cancelled."
 
 
 class Sequencer:
@@ -201,7 +200,7 @@ class Sequencer:
         if self._link.is_silent:
             return "The runner stopped the run, because it no longer heard the tuner."
         is_wanted = self._link.wants(self._session_id, self._run_id) and not self._is_stopping()
-        return "" if is_wanted else CANCELLED
+        return "" if is_wanted else CANCELLED_NOTE
 
     def _claim_and_run(self) -> None:
         assert self._keeper is not None
@@ -232,9 +231,8 @@ class Sequencer:
 
     def _send(self, result: Result) -> None:
         link = self._link
-        if result.note == CANCELLED and link.wants(self._session_id, self._run_id):
-            link.pause(self._session_id)
-        elif result.outcome != "ok" and link.status.state == RUNNING:
+        is_failure = result.outcome != "ok" and result.note != CANCELLED_NOTE
+        if is_failure and link.status.state == RUNNING:
             self._log.warning(f"Run {self._run_id}: {result.outcome}. {result.note}")
         if not self._robot.stopper.was_requested:
             self._progress.enter(RunProgress.PHASE_AT_REST)

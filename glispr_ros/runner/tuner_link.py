@@ -6,7 +6,6 @@ import math
 import secrets
 import threading
 import time
-from contextlib import suppress
 from typing import Any
 
 from rclpy.node import Node
@@ -22,7 +21,7 @@ from glispr_ros.ros.process import steady_timer
 from glispr_ros.session.results import Result
 from glispr_ros.session.runner_watch import SILENCE
 from glispr_ros.session.state import AWAITING_PREFERENCE, RUNNING, RobotParameters
-from glispr_ros.srv import ClaimRun, Command, GetSession
+from glispr_ros.srv import ClaimRun, GetSession
 
 # Deep enough that the status which takes a result is not lost behind the next one.
 _EACH_STATUS = QoSProfile(depth=10, durability=STATUS_QOS.durability)
@@ -50,7 +49,6 @@ class TunerLink:
             ExperimentResult, f"{tuner}/experiment_finished", EVENT_QOS
         )
         self._claim = node.create_client(ClaimRun, f"{tuner}/claim_run")
-        self._command = node.create_client(Command, f"{tuner}/command")
         self._get_session = node.create_client(GetSession, f"{tuner}/get_session")
         node.create_subscription(Status, f"{tuner}/status", self._hear, _EACH_STATUS)
         steady_timer(node, HEARTBEAT, self._repeat)
@@ -91,11 +89,6 @@ class TunerLink:
                 "The runner and the tuner have different configs. Restart both with one."
             )
         return session
-
-    def pause(self, session_id: str) -> None:
-        """Ctrl-C cancels a run, whichever node hears it first. The tuner may be gone already."""
-        with suppress(CallError):
-            call(self._command, Command.Request(session_id=session_id, command="pause"), 0.5)
 
     def claim(self, session_id: str, experiment_id: int) -> Values:
         request = ClaimRun.Request(

@@ -80,7 +80,7 @@ def test_ending_the_command_stops_the_robot_and_leaves_no_process(tmp_path, numb
         tune.send_signal(number)
         output, _ = tune.communicate(timeout=DEADLINE)
         wait_for(lambda: not is_running(runner), "the runner to end")
-        assert (robot.stops, robot.held) == (1, ORIGINAL)
+        assert (robot.halted, robot.held) == (1, ORIGINAL)
     if number != signal.SIGKILL:
         assert tune.returncode == 0
         assert f"--session {tmp_path / 's'}" in output

@@ -59,3 +59,28 @@ def test_without_limits_a_nan_trips_only_where_there_was_a_number():
     channel.begin(0.0)
     values = [np.nan, np.nan, 1.0, np.nan]
     assert [bool(channel.take(sample(value), 1.0)) for value in values] == [False] * 3 + [True]
+
+
+@pytest.mark.parametrize("speed", [1.0, 0.5])
+def test_a_clock_that_ticks_more_slowly_than_the_signal_stretches_no_time(channel, speed):
+    for index in range(251):
+        message = sample(0.0, 50 + index // 100)
+        message.header.stamp.nanosec = index // 10 % 10 * 10**8
+        channel.take(message, 100 + index / 100 / speed)
+    assert channel.end().time == pytest.approx(np.arange(251) / 100)
+
+
+def test_a_stamp_that_is_stuck_leaves_the_time_to_the_arrivals(channel):
+    for index in range(251):
+        channel.take(sample(0.0, 50), 100 + index / 100)
+    assert channel.end().time == pytest.approx(np.arange(251) / 100)
+
+
+def test_a_reading_is_neither_a_nan_nor_a_lone_wild_sample_nor_stale():
+    channel = Channel(Signal("x", "/t", "position[a]", -1.0, 1.0))
+    readings = []
+    for arrival, value in enumerate([0.5, 1.1, np.nan, 9.0, 9.5]):
+        channel.take(sample(value), arrival)
+        readings.append(channel.reading(arrival))
+    assert readings == [0.5, 1.1, 1.1, None, 9.5]
+    assert channel.reading(60) is None

@@ -28,9 +28,9 @@ def can_make_networks():
 
 @pytest.mark.skipif(not can_make_networks(), reason="needs iproute2, and leave to make namespaces")
 def test_a_dropped_link_stops_the_run_and_the_session_goes_on(tmp_path):
-    script = SUPPORT / "link_drop_trial.py"
-    trial = subprocess.run([*UNSHARE, sys.executable, script, "trial", tmp_path], timeout=600)
-    assert trial.returncode == 0
+    script = SUPPORT / "link_drop.py"
+    ended = subprocess.run([*UNSHARE, sys.executable, script, "drop", tmp_path], timeout=600)
+    assert ended.returncode == 0
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
@@ -57,7 +57,7 @@ def test_a_jump_of_the_system_clock_changes_no_deadline(tmp_path, jump):
         count = len(probe.statuses)
         assert "timed out" in probe.wait("paused").message
         assert sum(status.state == "running" for status in probe.statuses[count:]) >= 3
-        wait_for(lambda: robot.stops == 1, "the stop request")
+        wait_for(lambda: robot.halted == 1, "the stop request")
         probe.command("start")
         wait_for(lambda: len(probe.candidates) == 2, "a run after the jump")
     first, second = (candidate.stamp.sec for candidate in probe.candidates)

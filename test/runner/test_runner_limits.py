@@ -11,7 +11,7 @@ from glispr_ros.msg import Candidate
 
 
 def assert_stopped_on(robot, gains):
-    wait_for(lambda: robot.stops == 1, "the stop request")
+    wait_for(lambda: robot.stops and robot.halted == robot.holds_runs, "the stop")
     wait_for(lambda: robot.held == gains, "the safe gains")
 
 

@@ -43,6 +43,8 @@ class FakeRobot(SpinningNode):
         self.runs = []
         """The parameters that it held at the start of each run."""
         self.stops = self.sets = 0
+        self.halted = 0
+        """How many runs a stop has ended. A stop may be repeated."""
         self.position = 0.0
         self.publishing = True
         self.holds_runs = False
@@ -123,5 +125,6 @@ class FakeRobot(SpinningNode):
         self.stops += 1
         response.success = self.can_stop
         if self.can_stop:
+            self.halted += self._run is not None
             self.end_run(False, "halted")
         return response

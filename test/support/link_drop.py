@@ -44,7 +44,7 @@ def serve_robot(path):
     with FakeRobot(NAMESPACE) as robot:
         while True:
             robot.holds_runs = len(robot.runs) in (1, 2)
-            shown = {"runs": len(robot.runs), "stops": robot.stops, "held": robot.held}
+            shown = {"runs": len(robot.runs), "halted": robot.halted, "held": robot.held}
             path.with_suffix(".new").write_text(json.dumps(shown))
             path.with_suffix(".new").replace(path)
             time.sleep(0.01)
@@ -64,7 +64,7 @@ def drop_links(probe, robot):
     for drops, link in enumerate(("runner", "tuner"), start=1):
         wait_for(lambda runs=drops + 1: robot()["runs"] == runs, "the run")
         ip(f"link set {link} nomaster")
-        at_rest = {"runs": drops + 1, "stops": drops, "held": INITIAL}
+        at_rest = {"runs": drops + 1, "halted": drops, "held": INITIAL}
         wait_for(lambda state=at_rest: robot() == state, lambda: f"a safe stop: {robot()}")
         ip(f"link set {link} master hub")
         wait_until_all_are_back()
@@ -97,4 +97,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    {"robot": serve_robot, "trial": main}[sys.argv[1]](Path(sys.argv[2]))
+    {"robot": serve_robot, "drop": main}[sys.argv[1]](Path(sys.argv[2]))

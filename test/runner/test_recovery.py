@@ -1,0 +1,104 @@
+"""A runner's successor puts the robot right from the note on disk alone."""
+
+import os
+import signal
+from pathlib import Path
+
+import pytest
+from fake_robot import INITIAL
+from rclpy.parameter import Parameter
+from ros_harness import Program, wait_for
+
+from glispr_ros.config.file import load_config
+from glispr_ros.runner.debt import FRESH, unpaid
+
+
+def own_note(rig):
+    notes = Path(os.environ["ROS_HOME"]).glob("glispr/*/*.json")
+    return next((path for path in notes if rig.namespace in path.read_text()), None)
+
+
+@pytest.fixture
+def abandoned(moving):
+    """The robot moves on a candidate, with no runner and no tuner."""
+    moving.runner.kill()
+    moving.tuner.kill()
+    moving.candidate = moving.robot.held
+    return moving
+
+
+def age_the_note(rig):
+    moment = own_note(rig).stat().st_mtime - 2 * FRESH
+    os.utime(own_note(rig), (moment, moment))
+
+
+def test_it_stops_at_once_though_the_controller_cannot_be_read(abandoned, tmp_path):
+    robot, config = abandoned.robot, tmp_path / "config.yaml"
+    assert "gains.a.p = 12.0" in unpaid(load_config(config))
+    for service in list(robot.node.services):
+        if service.srv_name.endswith("get_parameters"):
+            robot.node.destroy_service(service)
+    # The note's own stop is used, whatever has become of the file.
+    config.write_text(config.read_text().replace("stop_service: halt", "stop_service: gone"))
+    abandoned.runner.start()
+    wait_for(lambda: robot.stops, "the stop")
+    assert abandoned.runner.stop() == 3
+    assert own_note(abandoned)
+
+
+def test_it_pays_even_if_it_is_told_to_quit_at_once(abandoned):
+    abandoned.runner.start()
+    status = Path(f"/proc/{abandoned.runner.process.pid}/status")
+
+    def catches_sigterm():
+        caught = status.read_text().split("SigCgt:")[1].split()[0]
+        return int(caught, 16) >> (signal.SIGTERM - 1) & 1
+
+    wait_for(catches_sigterm, "its signal handlers")
+    assert abandoned.runner.stop() == 0
+    assert abandoned.robot.stops
+    assert (abandoned.robot.held, own_note(abandoned)) == (INITIAL, None)
+
+
+def test_an_old_note_changes_nothing_on_a_robot_that_has_moved_on(abandoned):
+    robot = abandoned.robot
+    robot.node.set_parameters([Parameter("gains.a.p", value=55.5)])
+    age_the_note(abandoned)
+    abandoned.runner.start()
+    wait_for(lambda: not own_note(abandoned), "the note to go")
+    assert (robot.held, robot.stops) == ({**abandoned.candidate, "gains.a.p": 55.5}, 0)
+
+
+def test_an_old_note_still_takes_its_candidate_off(abandoned):
+    age_the_note(abandoned)
+    abandoned.runner.start()
+    wait_for(lambda: abandoned.robot.stops and abandoned.robot.held == INITIAL, "the recovery")
+
+
+def test_with_no_note_the_tuner_tells_of_the_run(moving):
+    moving.runner.kill()
+    own_note(moving).unlink()
+    moving.runner.start()
+    wait_for(lambda: moving.robot.stops and moving.robot.held == INITIAL, "the recovery")
+
+
+def test_a_second_runner_leaves_the_first_ones_run_alone(moving, tmp_path):
+    reports = moving.probe.robot_statuses
+    with Program("runner", moving.namespace, config=tmp_path / "config.yaml"):
+        wait_for(lambda: any("Another runner" in r.fault for r in reports), "its refusal")
+    assert (moving.robot.stops, moving.probe.status.state) == (0, "running")
+
+
+def test_ctrl_c_of_the_runner_cancels_the_run_and_leaves_no_note(moving):
+    assert moving.runner.stop() == 0
+    assert "cancelled" in moving.probe.wait("paused").message
+    assert (moving.robot.held, own_note(moving)) == (INITIAL, None)
+
+
+def test_nothing_is_set_where_no_note_can_be_written(rig):
+    rig.runner.stop()
+    blocked = rig.folder / "journal.jsonl"
+    rig.runner.command[:0] = ["env", f"ROS_HOME={blocked}", f"ROS_LOG_DIR={rig.folder.parent}"]
+    rig.runner.start()
+    assert "ROS_HOME" in rig.probe.wait(until=lambda s: "note" in s.robot_fault).robot_fault
+    assert not rig.probe.robot_statuses[-1].ready

@@ -1,0 +1,124 @@
+"""Whole runs made of steps, between a real tuner and a real runner."""
+
+from itertools import groupby
+
+import pytest
+from fake_drive import ABORTS, ENDLESS, FakeDrive
+from fake_robot import GAINS, INITIAL, ORIGINAL
+from ros_harness import LATCHED, wait_for
+
+from glispr_ros.msg import RunProgress
+
+HOME = "{publish: cmd_vel, message: {linear: {x: -1}}, duration: 0.3}"
+POWER_OFF = "{service: power, request: {data: false}}"
+
+
+@pytest.fixture
+def make_drive_rig(make_rig):
+    def make(**steps):
+        keys = "".join(f"  {key}: {value}\n" for key, value in steps.items())
+        record = '{position: {topic: joint_states, field: "position[b]", min: -1, max: 1}}'
+        rig = make_rig(f"{GAINS}robot:\n  node: controller\n  record: {record}\n{keys}")
+        rig.drive = rig.stack.enter_context(FakeDrive(rig.namespace, lambda: rig.robot.held))
+        rig.progress = []
+        topic = "glispr_tuner/run_progress"
+        rig.probe.node.create_subscription(RunProgress, topic, rig.progress.append, LATCHED)
+        wait_for(lambda: rig.progress, "the runner's progress")
+        wait_for(lambda: rig.drive.node.count_clients(f"{rig.namespace}/power"), "the runner")
+        return rig
+
+    return make
+
+
+def test_prepare_runs_on_safe_gains_and_only_the_experiment_is_recorded(make_drive_rig):
+    rig = make_drive_rig(
+        prepare=f"[{HOME}, {{action: travel, goal: {{order: 1}}}}]",
+        experiment="[{service: power, request: {data: true}}, {duration: 1}]",
+        stop=POWER_OFF,
+    )
+    rig.robot.position = 0.7
+    rig.drive.on_command = lambda: setattr(rig.robot, "position", 0.0)
+    rig.probe.command("start")
+    rig.probe.wait("awaiting_preference")
+    log, witnessed = rig.drive.log, rig.drive.witnessed
+    assert (set(log[:-2]), log[-2:]) == ({-1.0}, ["goal 1", "on"])
+    assert witnessed == [ORIGINAL] * (len(log) - 1) + [INITIAL]
+
+    wait_for(lambda: rig.progress[-1].phase == "at_rest", "the rest")
+    phases = [phase for phase, _ in groupby(message.phase for message in rig.progress)]
+    assert phases == ["at_rest", "preparing", "experiment", "at_rest"]
+    live = [message for message in rig.progress if message.traces]
+    assert 0 < len(live[0].traces[0].time) < len(live[-1].traces[0].time)
+    (trace,) = rig.probe.result(1).result.traces
+    assert set(trace.values) == {0.0}
+
+
+def test_a_breach_in_prepare_is_not_held_against_the_candidate(make_drive_rig):
+    rig = make_drive_rig(
+        prepare=f"{{action: travel, goal: {{order: {ENDLESS}}}}}",
+        experiment="{duration: 1}",
+        stop=POWER_OFF,
+    )
+    rig.probe.command("start")
+    wait_for(lambda: rig.drive.is_travelling, "the goal")
+    rig.robot.publish(1.1)
+    status = rig.probe.wait("paused", after=1)
+    assert "in `prepare`" in status.message
+    assert (status.answered, rig.robot.sets) == (0, 0)
+    wait_for(lambda: "off" in rig.drive.log and not rig.drive.is_travelling, "the stop")
+
+
+def test_prepare_brings_back_a_robot_that_a_trip_left_outside_but_not_one_far_away(make_drive_rig):
+    rig = make_drive_rig(prepare=HOME, experiment="manual", stop=POWER_OFF)
+    probe, robot, log = rig.probe, rig.robot, rig.drive.log
+
+    def message_of_start():
+        revision = probe.status.revision
+        probe.command("start")
+        return probe.wait("paused", after=revision).message
+
+    probe.command("start")
+    wait_for(lambda: rig.progress[-1].phase == "experiment", "the experiment")
+    robot.position = 5.0
+    assert probe.wait("paused").answered == 1
+    homings = log.count(-1.0)
+    assert "Move the robot back" in message_of_start()
+    assert log.count(-1.0) == homings
+
+    robot.position = 1.2
+    assert "in `prepare`, on safe gains, position reached 1.2" in message_of_start()
+    assert log.count(-1.0) > homings
+
+
+def test_an_aborted_goal_can_count_as_unsafe(make_drive_rig):
+    goal = f"{{action: travel, goal: {{order: {ABORTS}}}, aborted: unsafe}}"
+    rig = make_drive_rig(experiment=goal, stop=POWER_OFF)
+    rig.probe.command("start")
+    status = rig.probe.wait("paused", after=1)
+    assert (status.answered, status.last_unsafe_id) == (1, 1)
+    assert "aborted the goal" in status.message
+
+
+def test_a_successor_cancels_a_killed_runners_goal_with_no_tuner(make_drive_rig):
+    rig = make_drive_rig(
+        experiment=f"{{action: travel, goal: {{order: {ENDLESS}}}}}", stop=POWER_OFF
+    )
+    rig.probe.command("start")
+    wait_for(lambda: rig.drive.is_travelling, "the goal")
+    rig.runner.kill()
+    rig.tuner.kill()
+    rig.runner.start()
+    wait_for(lambda: not rig.drive.is_travelling and rig.robot.held == ORIGINAL, "the recovery")
+    assert rig.drive.log.count(f"goal {ENDLESS}") == 1
+
+
+def test_a_pause_between_the_motions_end_and_the_result_stops_the_robot(make_drive_rig):
+    rig = make_drive_rig(experiment="manual", stop=POWER_OFF)
+    rig.probe.command("start")
+    wait_for(lambda: rig.progress[-1].phase == "experiment", "the experiment")
+    sets = rig.robot.sets
+    rig.robot.responsive.clear()
+    rig.probe.command("done")
+    wait_for(lambda: rig.robot.sets > sets, "the restore, which hangs")
+    assert rig.probe.command("pause").accepted
+    wait_for(lambda: "off" in rig.drive.log, "the stop")

@@ -1,0 +1,221 @@
+"""A stop is repeated until it is confirmed and the motion has ended, whatever the kind of step."""
+
+import re
+import threading
+from contextlib import ExitStack, closing
+
+import pytest
+import rclpy
+from fake_drive import ABORTS, ENDLESS, REJECTED, FakeDrive
+from fake_robot import GAINS, FakeRobot
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from ros_harness import SpinningNode, new_namespace, wait_for
+from std_srvs.srv import Trigger
+
+from glispr_ros.config.file import parse_config
+from glispr_ros.ros.calls import CallError
+from glispr_ros.runner.debt import Debt
+from glispr_ros.runner.robot_link import RobotLink
+from glispr_ros.runner.steps.performer import UnsafeError
+
+DRIVE = "{publish: cmd_vel, message: {linear: {x: 1}}, duration: 100}"
+HOLD = "{publish: cmd_vel, message: {linear: {x: $position}}}"
+POWER_ON, POWER_OFF = (f"{{service: power, request: {{data: {on}}}}}" for on in ("true", "false"))
+
+
+def travel(order, extra=""):
+    return f"{{action: travel, goal: {{order: {order}}}{extra}}}"
+
+
+class Bench:
+    """The runner's side of a robot, with no tuner."""
+
+    def __init__(self, stack):
+        self.stack, self.namespace = stack, new_namespace()
+        self.drive = stack.enter_context(FakeDrive(self.namespace))
+        self.robot = stack.enter_context(FakeRobot(self.namespace))
+        self.is_wanted = True
+
+    def link_to(self, experiment, stop=None):
+        text = f"""{GAINS}experiment_timeout: 0
+robot:
+  node: controller
+  experiment: {experiment}
+  stop: {stop or ""}
+  record: {{position: {{topic: joint_states, field: "position[b]", min: -1, max: 1}}}}
+"""
+        config = parse_config(text, "tune.yaml")
+        node = self.stack.enter_context(SpinningNode("runner", self.namespace)).node
+        self.debt = Debt(config, self.namespace, "tuner")
+        self.debt.take_over()
+        self.stack.callback(self.debt.close)
+        self.link = RobotLink(node, config, self.debt, threading.Event())
+        return self.stack.enter_context(closing(self.link))
+
+    def start(self, experiment, stop=None):
+        link = self.link_to(experiment, stop)
+        assert not link.connect(60)
+        wait_for(lambda: link.recorder.readings()["position"] is not None, "a position")
+        link.stopper.guard(lambda: self.is_wanted)
+        link.motion.start(link.experiment[0], link.recorder.readings())
+        assert self.debt.owed.stop
+        return link
+
+    def wait_for_rest(self):
+        stopper = self.link.stopper
+        wait_for(lambda: stopper.was_requested and not stopper.is_due, "the stop to end")
+        assert (stopper.still_going(), stopper.warning, self.debt.owed.stop) == (None, "", False)
+
+
+@pytest.fixture
+def bench():
+    with ExitStack() as stack:
+        yield Bench(stack)
+
+
+def test_a_stop_that_is_handled_before_the_start_is_sent_again(bench):
+    stops, node = [], bench.drive.node
+    motion = Future(executor=node.executor)
+
+    async def move(request, response):
+        response.success = await motion
+        return response
+
+    def halt(request, response):
+        stops.append(motion.done())
+        if len(stops) == 3:
+            motion.set_result(True)
+        response.success = True
+        return response
+
+    node.create_service(Trigger, "move", move, callback_group=ReentrantCallbackGroup())
+    node.create_service(Trigger, "brake", halt)
+    bench.start("{service: move}", "{service: brake}")
+    bench.is_wanted = False
+    bench.wait_for_rest()
+    # A reply of success may mean that the motion was begun, and goes on.
+    assert stops[:4] == [False, False, False, True]
+
+
+@pytest.mark.parametrize("fault", ["lost_stops", "refused_stops"])
+def test_a_stop_that_is_lost_or_refused_is_sent_again(bench, fault):
+    setattr(bench.drive, fault, 3)
+    link = bench.start(POWER_ON, POWER_OFF)
+    wait_for(link.motion.step_has_ended, "the reply")
+    bench.is_wanted = False
+    bench.wait_for_rest()
+    assert bench.drive.log[:5] == ["on", "off", "off", "off", "off"]
+
+
+def test_a_stop_that_is_never_confirmed_warns_and_goes_on_until_it_is(bench):
+    bench.drive.refused_stops = 10**6
+    link = bench.start(POWER_ON, POWER_OFF)
+    link.stopper.request()
+    wait_for(lambda: "CHECK THE ROBOT" in link.stopper.warning, "the warning")
+    assert "the brake is hot" in link.stopper.warning
+    assert bench.debt.owed.stop
+    bench.drive.refused_stops = 0
+    bench.wait_for_rest()
+
+
+def test_a_stop_that_hangs_does_not_hold_up_the_next(bench):
+    bench.drive.lost_stops = 10**6
+    bench.start(DRIVE, f"[{POWER_OFF}, {HOLD}]").stopper.request()
+    wait_for(lambda: 0.0 in bench.drive.log, "the second step of the stop")
+
+
+def test_a_published_motion_ends_with_a_hold_that_does_not_follow_the_sag(bench):
+    bench.robot.position = 0.5
+    link, log = bench.start(DRIVE, HOLD), bench.drive.log
+    wait_for(lambda: not link.motion.step_has_ended() and log.count(1.0) > 3, "repeats")
+    bench.is_wanted = False
+    wait_for(lambda: 0.5 in log, "the hold")
+    bench.robot.position = 0.4
+    assert not link.motion.step_has_ended()
+    bench.wait_for_rest()
+    assert log[log.index(0.5) :][:2] == [0.5, 0.5]
+    assert 1.0 not in log[log.index(0.5) :]
+
+
+def test_a_glitch_stops_the_robot_and_is_not_where_it_is_sent(bench):
+    link = bench.start(DRIVE, HOLD)
+    link.recorder.begin()
+    bench.robot.publish(1e6)
+    bench.wait_for_rest()
+    wait_for(lambda: 0.0 in bench.drive.log, "the hold")
+    assert set(bench.drive.log) <= {1.0, 0.0}
+
+
+def test_a_goal_is_cancelled_though_the_stop_came_before_its_acceptance(bench):
+    drive = bench.drive
+    drive.holds_acceptance, drive.refused_cancels = True, 2
+    link = bench.start(travel(ENDLESS))
+    wait_for(lambda: drive.log, "the goal")
+    link.stopper.request()
+    watch = link.experiment[0]._watch
+    wait_for(lambda: watch._unknown_since < float("inf"), "a cancel that finds no goal")
+    assert "to end its goal" in link.stopper.still_going()
+    drive.accept()
+    bench.wait_for_rest()
+    assert (len(drive.goals), drive.is_travelling, drive.refused_cancels) == (1, False, 0)
+
+
+@pytest.mark.parametrize(
+    ("step", "error", "words"),
+    [
+        (travel(ABORTS), CallError, "aborted the goal"),
+        (travel(ABORTS, ", aborted: unsafe"), UnsafeError, "aborted the goal"),
+        (travel(REJECTED), CallError, "rejected the goal"),
+    ],
+)
+def test_a_goal_that_comes_to_nothing_ends_the_step(bench, step, error, words):
+    link = bench.start(step)
+    with pytest.raises(CallError, match=words) as caught:
+        wait_for(link.motion.step_has_ended, "the result")
+    assert caught.type is error
+    link.stopper.request()
+    bench.wait_for_rest()
+
+
+def test_a_stop_may_be_a_goal_or_a_command(bench, tmp_path):
+    link = bench.start(POWER_ON, f"[{travel(3)}, {{command: [touch, {tmp_path / 'halted'}]}}]")
+    wait_for(link.motion.step_has_ended, "the reply")
+    link.stopper.request()
+    bench.wait_for_rest()
+    assert bench.drive.log == ["on", "goal 3"]
+    assert (tmp_path / "halted").exists()
+
+
+def test_a_helper_node_under_the_servers_name_is_no_restart(bench):
+    bench.robot.holds_runs = True
+    link = bench.start("{service: run}")
+    wait_for(lambda: bench.robot.runs, "the run")
+    helper = rclpy.create_node(
+        "controller", namespace=bench.namespace, context=bench.robot.node.context
+    )
+    helper.create_service(Trigger, "helper", lambda request, response: response)
+    node, caller = link._stage.node, link.experiment[0]
+    name = f"{bench.namespace}/helper"
+    wait_for(lambda: name in dict(node.get_service_names_and_types()), "the helper")
+    caller._looked = 0.0
+    assert not link.motion.step_has_ended()
+    bench.robot.end_run()
+    wait_for(link.motion.step_has_ended, "the reply")
+    helper.destroy_node()
+
+
+@pytest.mark.parametrize(
+    ("step", "words"),
+    [
+        ("{publish: cmd_vell}", "robot.experiment.publish: Nobody listens to .*Did you mean"),
+        ("{publish: cmd_vel, type: std_msgs/Bool}", "is a geometry_msgs/msg/Twist"),
+        ("{service: power, type: std_srvs/Trigger}", "is a std_srvs/srv/SetBool"),
+        ("{action: travle}", "robot.experiment.action: .* not found. Did you mean .*travel"),
+        ("{action: travel, goal: {ordre: 1}}", "line 10: robot.experiment.goal.ordre: .*'order'"),
+    ],
+)
+def test_a_step_that_cannot_work_is_found_before_anything_moves(bench, step, words):
+    link = bench.link_to(step)
+    wait_for(lambda: re.search(words, " ".join(link.connect())), link.connect)
+    assert not bench.drive.log
