@@ -21,7 +21,7 @@ import numpy as np
 from tqdm import tqdm
 
 from benchmarks.system.soak.plan import LAYOUTS, MOTIONS
-from benchmarks.system.soak.rig import VIOLATIONS, Tally, soak
+from benchmarks.system.soak.rig import VIOLATIONS, Played, Tally, soak
 
 DOMAINS = 3
 """The rigs spread over this many domains, from ROS_DOMAIN_ID up."""
@@ -35,6 +35,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS)
     parser.add_argument("--jobs", type=int, default=3, help="how many rigs run side by side")
     parser.add_argument("--venv", type=Path, help="drive the programs that are installed here")
+    parser.add_argument("--verbose", action="store_true", help="print the good rounds too")
     options = parser.parse_args()
     if options.venv and not (options.venv / "lib" / "glispr_ros").is_dir():
         parser.error(f"glispr_ros is not installed in {options.venv}. Run its scripts/setup.")
@@ -51,23 +52,24 @@ def run_rig(domain: int, progress: Any, *arguments: Any) -> Tally:
     # Under `nohup` or `&`, the programs would inherit an order to ignore Ctrl-C.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as folder:
-        return soak(Path(folder), *arguments, on_round=lambda *news: progress.put(news))
+        return soak(Path(folder), *arguments, on_round=progress.put)
 
 
 def print_table(tallies: dict[str, list[Tally]]) -> None:
     columns = {**tallies, "all": [tally for column in tallies.values() for tally in column]}
     faults = [sum((tally.faults for tally in column), Counter()) for column in columns.values()]
     counts = [sum((tally.counts for tally in column), Counter()) for column in columns.values()]
-    overdue = [[s for tally in column for s in tally.overdue] for column in columns.values()]
     rows = [("", list(columns))]
     rows += [(name, [column[name] for column in faults]) for name in sorted(faults[-1])]
     rows += [("FAULTS", [column.total() for column in faults])]
     for name in [*sorted(set(counts[-1]) - set(VIOLATIONS)), *VIOLATIONS]:
         rows += [(name, [column[name] for column in counts])]
-    rows += [("stops timed", list(map(len, overdue)))]
-    for name, share in (("median", 50), ("95th percentile", 95), ("longest", 100)):
-        seconds = [f"{np.percentile(times, share):.2f}" if times else "" for times in overdue]
-        rows += [(f"motion after a stop was due, {name} (s)", seconds)]
+    for field, title in (("overdue", "after a stop was due"), ("unguarded", "with no runner")):
+        times = [[s for t in column for s in getattr(t, field)] for column in columns.values()]
+        rows += [(f"rounds with motion {title}", list(map(len, times)))]
+        for name, share in (("median", 50), ("95th percentile", 95), ("longest", 100)):
+            cells = [f"{np.percentile(seconds, share):.2f}" if seconds else "" for seconds in times]
+            rows += [(f"  {name} (s)", cells)]
     for name, cells in rows:
         print(f"{name:50}" + "".join(f"{cell:>9}" for cell in cells))
 
@@ -88,13 +90,13 @@ def main() -> int:
             for index, rig in enumerate(rigs)
         ]
         for job in jobs:
-            job.add_done_callback(lambda _: progress.put((0, "")))
+            job.add_done_callback(lambda _: progress.put(Played(0, False, "")))
         with tqdm(total=share * len(rigs), unit="fault") as bar:
             while not (all(job.done() for job in jobs) and progress.empty()):
-                faults, report = progress.get()
-                bar.update(faults)
-                if report:
-                    bar.write(report)
+                played = progress.get()
+                bar.update(played.faults)
+                if played.went_wrong or options.verbose:
+                    bar.write(played.report)
     tallies: dict[str, list[Tally]] = {}
     for (motion, _), job in zip(rigs, jobs, strict=True):
         tallies.setdefault(motion, []).append(job.result())

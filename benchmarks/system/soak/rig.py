@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ros_harness import new_namespace, wait_for
 
@@ -45,7 +45,16 @@ class Tally:
     counts: Counter[str] = field(default_factory=Counter)
     overdue: list[float] = field(default_factory=list)
     """For each round in which the robot moved while a stop was due and could be sent, how long."""
+    unguarded: list[float] = field(default_factory=list)
+    """For each round in which it moved with no runner there, how long."""
     reports: list[str] = field(default_factory=list)
+
+
+class Played(NamedTuple):
+    faults: int
+    went_wrong: bool
+    report: str
+    """The round's plan, its timeline and what the programs printed."""
 
 
 class Rig:
@@ -70,10 +79,9 @@ class Rig:
                 self.tally.reports.append(f"At a start: {error}")
         raise RuntimeError(f"{self.tally.reports[-1]}\n{self._programs.log.read_text()[-2000:]}")
 
-    def play(self, plan: Round, title: str) -> str:
-        """Returns a report if anything went wrong."""
+    def play(self, plan: Round, title: str) -> Played:
         self._timeline.clear()
-        logged = self._programs.log.stat().st_size
+        logged, before = self._programs.log.stat().st_size, self.tally.faults.total()
         try:
             self._strike(plan)
             self._come_to_rest()
@@ -86,14 +94,12 @@ class Rig:
             found = Counter(["deaf or stuck nodes"])
         found += self._judge_timeline()
         self.tally.counts.update(found, rounds=1)
-        if not found:
-            return ""
         log = self._programs.log.read_bytes()[logged:].decode(errors="replace")
-        report = f"{title}: {', '.join(found)}\n{plan}\n{self._timeline}\n{log}"
-        self.tally.reports.append(report)
+        report = f"{title}: {', '.join(found) or 'in order'}\n{plan}\n{self._timeline}\n{log}"
+        self.tally.reports += [report] if found else []
         if found["deaf or stuck nodes"]:
             self.start()
-        return report
+        return Played(self.tally.faults.total() - before, bool(found), report)
 
     def _strike(self, plan: Round) -> None:
         operator, programs, timeline = self._operator, self._programs, self._timeline
@@ -129,7 +135,10 @@ class Rig:
             wait_for(lambda: self._operator.status.revision > revision, "the tuner's next status")
 
     def _ask_for_run(self) -> None:
-        if self._operator.status.state in AT_REST and self._operator.runner.ready:
+        """A start may fail for a while, as after a controller's restart, so it is repeated."""
+        state = self._operator.status.state
+        has_just_failed = state == "paused" and self._timeline.has("asked", time.monotonic() - 1)
+        if state in AT_REST and self._operator.runner.ready and not has_just_failed:
             self._go_on()
 
     def _reach_question(self) -> bool:
@@ -194,7 +203,8 @@ class Rig:
         found = Counter({"late stops": int(verdict.overdue > LIMIT)})
         found["unasked runs"] = verdict.unasked
         tally.faults.update({event.detail for event in events if event.what == "fault"})
-        tally.counts["runs"] += sum(event.what == "running" for event in events)
+        tally.counts["rounds with a motion"] += self._timeline.has("start heard")
+        tally.unguarded += [verdict.unguarded] if verdict.unguarded else []
         tally.overdue += [verdict.overdue] if verdict.overdue else []
         for left in (event.detail for event in events if event.what == "exit"):
             tally.counts[f"exits with code {left['code']}"] += 1
@@ -218,9 +228,9 @@ def soak(
     motion: str,
     layout: str,
     venv: Path | None = None,
-    on_round: Callable[[int, str], None] = lambda faults, report: None,
+    on_round: Callable[[Played], None] = lambda played: None,
 ) -> Tally:
-    """Plays rounds until `faults` have struck. `on_round` gets each one's count and report."""
+    """Plays rounds until `faults` have struck."""
     namespace, timeline = new_namespace(), Timeline()
     with (
         closing(Programs(folder, namespace, motion, layout, timeline, venv)) as programs,
@@ -229,8 +239,7 @@ def soak(
         rig = Rig(programs, operator, timeline)
         rig.start()
         for number, plan in enumerate(rounds(seed, motion, layout), 1):
-            if (before := rig.tally.faults.total()) >= faults:
+            if rig.tally.faults.total() >= faults:
                 break
-            report = rig.play(plan, f"Seed {seed}, {motion}, {layout}, round {number}")
-            on_round(rig.tally.faults.total() - before, report)
+            on_round(rig.play(plan, f"Seed {seed}, {motion}, {layout}, round {number}"))
     return rig.tally

@@ -37,6 +37,8 @@ class Verdict(NamedTuple):
     is_due: bool
     overdue: float
     """The most seconds for which one run moved while a stop was due and could be sent."""
+    unguarded: float
+    """Seconds for which it moved with no runner there, as while a killed one's successor starts."""
     unasked: int
 
 
@@ -59,17 +61,19 @@ class Timeline:
         now = time.monotonic() if now is None else now
         events = self._in_order(now)
         is_moving, is_due, blocks = False, True, set()
-        overdue = worst = last = 0.0
+        overdue = worst = unguarded = last = 0.0
         for moment, what, _ in [*events, Event(now, "now")]:
             if is_moving and is_due and not blocks:
                 overdue += moment - last
+            if is_moving and "no runner" in blocks:
+                unguarded += moment - last
             worst, last = max(worst, overdue), moment
             if what == "running":
                 is_due, overdue = False, 0.0
             is_due = is_due or what in _DUE
             is_moving = (is_moving or what in ("moves", "moves on")) and what != "rests"
             blocks = (blocks | {_BLOCKS.get(what)}) - {None, _UNBLOCKS.get(what)}
-        return Verdict(is_moving, is_due, worst, _count_unasked(events))
+        return Verdict(is_moving, is_due, worst, unguarded, _count_unasked(events))
 
     def __str__(self) -> str:
         events = self._in_order(time.monotonic())
