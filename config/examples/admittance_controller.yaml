@@ -1,29 +1,25 @@
-# The z axis of ros2_controllers' admittance_controller, judged by how it feels to push.
-#
-# Only checked against the source (ros2_controllers 6.9.0). It has never run with the controller.
-# Names, bounds, initial gains and limits are placeholders: put in your robot's, then run
-# `glispr check FILE --live`.
-#
-# Traps:
-# - Each parameter is an array of six doubles: x, y, z, rx, ry, rz. A gain feeds one element, and
-#   the others stay as they are. The axis must be on in admittance.selected_axes.
-# - The damping is 2 * damping_ratio * sqrt(mass * stiffness). With no stiffness it is zero,
-#   whatever the ratio, so keep the stiffness above 0.
-# - With enable_parameter_update_without_reactivation false, new values are accepted and unused.
-# - The controller stays active between runs, so new gains change the feel at once. Let go of the
-#   robot before you answer.
+# The z axis of ros2_controllers' admittance_controller. It has run with the real controller.
+# The numbers are those of a simulated slide: `glispr init NODE --joints z` writes this file for your
+# robot. docs/controllers.md has the controller's traps.
 
+# Each parameter is an array of six: x, y, z, rx, ry, rz. The axis must be on in selected_axes.
 gains:
   mass: {min: 2, max: 20, scale: log, initial: 10, parameter: "admittance.mass[2]"}
   damping_ratio: {min: 0.7, max: 5, initial: 2.5, parameter: "admittance.damping_ratio[2]"}
-  stiffness: {min: 20, max: 1000, scale: log, initial: 200, parameter: "admittance.stiffness[2]"}
+  # Keep it above 0: with no stiffness there is no damping, whatever the ratio.
+  stiffness: {min: 50, max: 1000, scale: log, initial: 200, parameter: "admittance.stiffness[2]"}
 constraints: ["stiffness <= 150 * mass"]  # Keeps the natural frequency under 2 Hz.
 budget: 30
 
 robot:
   node: /admittance_controller
-  experiment: {duration: 15}  # Seconds in which to push and release.
-  stop_service: /halt  # A std_srvs/Trigger of your own.
+  # A push that is added to the sensor's reading, and its end. To push by hand: {duration: 15}
+  experiment:
+    - publish: /admittance_controller/wrench_reference
+      message: {wrench: {force: {z: 4}}}
+      duration: 3
+    - {publish: /admittance_controller/wrench_reference, duration: 3}
+  stop: {publish: /admittance_controller/wrench_reference}
   record:
     force:
       topic: /admittance_controller/status

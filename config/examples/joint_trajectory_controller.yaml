@@ -1,46 +1,45 @@
-# Two joints that share their gains, in ros2_controllers' joint_trajectory_controller.
-#
-# Only checked against the source (ros2_controllers 6.9.0, and Humble's 2.54.0 where noted). It has
-# never run with the controller. Names, bounds, initial gains and limits are placeholders: put in
-# your robot's, then run `glispr check FILE --live`.
-#
-# Traps:
-# - The gains act only when `command_interfaces` is [velocity] alone or [effort] alone. With a
-#   position interface they are accepted and unused, and every run looks the same.
-# - On Humble, i_clamp defaults to 0. Set it before you add `i` to the gains below.
-# - The controller goes on with a trajectory after the program that sent it has ended, so the stop
-#   service must cancel the goal.
+# Two joints that share their gains, in ros2_controllers' joint_trajectory_controller. It has run
+# with the real controller. The numbers are those of simulated joints: `glispr init NODE --joints
+# joint1 joint2` writes this file for yours. docs/controllers.md has the controller's traps.
 
+# These act only when `command_interfaces` is [effort] alone or [velocity] alone.
 gains:
-  kp:
-    min: 1
-    max: 100
-    scale: log
-    initial: 10
-    parameter: [gains.joint1.p, gains.joint2.p]
-  kd:
-    min: 0
-    max: 2
-    initial: 0.1
-    parameter: [gains.joint1.d, gains.joint2.d]
+  kp: {min: 8, max: 750, scale: log, initial: 25, parameter: [gains.joint1.p, gains.joint2.p]}
+  kd: {min: 0.3, max: 30, scale: log, initial: 1, parameter: [gains.joint1.d, gains.joint2.d]}
   feedforward:
     min: 0
     max: 1.2
-    initial: 1  # For a velocity interface. With effort, start from 0.
+    initial: 0  # With a velocity interface, start from 1.
     parameter: [gains.joint1.ff_velocity_scale, gains.joint2.ff_velocity_scale]
 budget: 30
 
+# No `stop:` is needed: the runner cancels its goal. A trajectory sent by topic could not be stopped.
 robot:
   node: /joint_trajectory_controller
-  # A program of your own that sends one trajectory, out and back, and exits when it is over.
-  experiment: {command: [ros2, run, my_robot, test_trajectory]}
-  stop_service: /halt  # A std_srvs/Trigger of your own.
+  prepare:
+    action: /joint_trajectory_controller/follow_joint_trajectory
+    goal:
+      trajectory:
+        joint_names: [joint1, joint2]  # All of the controller's, or the goal is rejected.
+        points: [{positions: [0.4, -0.2], velocities: [0, 0], time_from_start: {sec: 2}}]
+      # With goal_time 0, a goal whose tolerance is not met never ends. -1 lifts a tolerance.
+      goal_tolerance: &lifted
+        - {name: joint1, position: -1, velocity: -1}
+        - {name: joint2, position: -1, velocity: -1}
+  experiment:
+    - action: /joint_trajectory_controller/follow_joint_trajectory
+      goal:
+        trajectory:
+          joint_names: [joint1, joint2]
+          points: [{positions: [0.6, 0], velocities: [0, 0], time_from_start: {sec: 1}}]
+        goal_tolerance: *lifted
+      aborted: unsafe  # As it is when a path tolerance is broken.
+    - {duration: 1}
   record:
-    joint1_error: &tracking_error
+    joint1: &state
       topic: /joint_trajectory_controller/controller_state
-      field: error.positions[joint1]
-      min: -0.2
-      max: 0.2
-    joint2_error:
-      <<: *tracking_error
-      field: error.positions[joint2]
+      field: feedback.positions[joint1]
+      min: 0
+      max: 0.8
+      target: 0.6
+    joint2: {<<: *state, field: "feedback.positions[joint2]", min: -0.5, max: 0.2, target: 0}

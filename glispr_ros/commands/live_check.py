@@ -13,11 +13,12 @@ import rclpy
 from rclpy.node import Node
 
 from glispr_ros.commands.listening import CommandListener, SignalListener
+from glispr_ros.commands.motion_words import motion_in_words
 from glispr_ros.commands.notices import notify
 from glispr_ros.config.field_path import FieldPathError
 from glispr_ros.config.job import Config
 from glispr_ros.config.robot import Robot
-from glispr_ros.config.steps import Action, Publish, describe
+from glispr_ros.config.steps import Publish
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.calls import PATIENCE, CallError, wait_until
 from glispr_ros.ros.process import Spinner, ros_context
@@ -44,16 +45,6 @@ def check_live(config: Config, ros_arguments: Sequence[str]) -> int:
     if not check.faults:
         notify("The robot has all that the config names. Nothing was moved or changed.")
     return 2 if check.faults else 0
-
-
-def motion_in_words(robot: Robot) -> list[str]:
-    has_goals = any(isinstance(step, Action) for step in robot.prepare + robot.experiment)
-    stages = {
-        "Before each run, on the safe gains, the runner": [*map(describe, robot.prepare)],
-        "In each run, on the candidate, the runner": [*map(describe, robot.experiment)],
-        "To stop a run, it": ["cancels its goal"] * has_goals + [*map(describe, robot.stop)],
-    }
-    return [f"{lead} {'; then '.join(acts)}." for lead, acts in stages.items() if acts]
 
 
 class LiveCheck:

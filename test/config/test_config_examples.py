@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from glispr_ros.config.file import dump_config, load_config, parse_config
+from glispr_ros.config.steps import Action, Publish, Wait
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "config" / "examples"
@@ -24,6 +25,9 @@ def test_an_example_loads_without_notices_and_starts_from_its_initial_gains(path
     fed = [str(target) for targets in config.parameters.values() for target in targets]
     assert A_PARAMETER_OF[path.stem] in fed
     assert all(signal.watched for signal in config.robot.record)
+    steps = config.robot.prepare + config.robot.experiment + config.robot.stop
+    assert {type(step) for step in steps} <= {Publish, Action, Wait}, "no program of the user's"
+    assert config.robot.can_be_stopped
     first = config.new_optimizer().ask().candidate
     assert first == {gain.name: gain.initial for gain in config.gains}
     assert parse_config(dump_config(config), "dump") == config
@@ -35,5 +39,5 @@ def test_no_example_is_missing():
 
 def test_the_example_in_the_manual_loads():
     page = (ROOT / "docs" / "config.md").read_text(encoding="utf-8")
-    (example,) = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
+    example, *_ = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
     assert parse_config(example, "config.md").names == ["kp", "kd", "mass", "horizon"]

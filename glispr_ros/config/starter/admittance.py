@@ -47,12 +47,12 @@ def _write(survey: Survey, chosen: list[str]) -> str:
             part = "torque" if axis.startswith("r") else "force"
             wrench.setdefault(part, {})[axis[-1]] = tidy(min(spring * _YIELD[part], _HARDEST[part]))
         push = {"publish": topic, "message": {"wrench": wrench}, "duration": 3}
-        release = push | {"message": {}}
+        release = {"publish": topic, "duration": 3}
         how = "To judge the feel by hand, write `experiment: {duration: 15}`."
         motion = "Each run adds a gentle push to the sensor's reading, and takes it away again."
         robot = [
             *entry("experiment", [push, release], how),
-            *entry("stop", release | {"duration": 0.2}, "Takes the push away."),
+            *entry("stop", {"publish": topic}, "Takes the push away."),
         ]
     else:
         motion = "In each run, push the tool and let go. A pause only puts the safe gains back."

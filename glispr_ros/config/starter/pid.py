@@ -68,7 +68,7 @@ class _Writer:
         }
         home = self._publish({name: move.start for name, move in moves.items()})
         away = self._publish({name: move.end for name, move in moves.items()})
-        hold = self._publish({name: f"${signal}" for name, signal in self._names.items()}, 0.2)
+        hold = self._publish({name: f"${signal}" for name, signal in self._names.items()}, 0)
         limits = {n: {"min": m.low, "max": m.high, "target": m.end} for n, m in moves.items()}
         remarks = [
             f"Each run steps {', and '.join(f'{name} {move}' for name, move in moves.items())}.",
@@ -98,7 +98,7 @@ class _Writer:
         return remarks, [
             *entry("prepare", self._publish(rest, 1)),
             *entry("experiment", steps),
-            *entry("stop", self._publish(rest, 0.2)),
+            *entry("stop", self._publish(rest, 0)),
             *self._record(dict.fromkeys(self._moved, limits), with_error=True),
         ]
 
@@ -108,7 +108,7 @@ class _Writer:
         steps = [self._publish(dict.fromkeys(self._moved, TODO)), self._publish(rest, 1)]
         return [f"Only you can know which {quantity} is safe. Replace each {TODO}."], [
             *entry("experiment", steps, "A step, and back to rest."),
-            *entry("stop", self._publish(rest, 0.2)),
+            *entry("stop", self._publish(rest, 0)),
             *self._record({n: {"min": TODO, "max": TODO} for n in self._moved}, with_error=True),
         ]
 
@@ -120,11 +120,8 @@ class _Writer:
         }
         if len(self._interfaces) > 1:
             message["values_dot"] = [0.0 if name in references else math.nan for name in self._all]
-        return {
-            "publish": f"{self._survey.node}/reference",
-            "message": message,
-            "duration": duration,
-        }
+        step = {"publish": f"{self._survey.node}/reference", "message": message}
+        return step | {"duration": duration} if duration else step
 
     def _record(self, limits: dict[str, dict[str, Any]], with_error: bool = False) -> list[str]:
         signals = {}

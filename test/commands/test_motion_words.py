@@ -1,0 +1,36 @@
+from pathlib import Path
+
+import pytest
+
+from glispr_ros.commands.motion_words import motion_in_words
+from glispr_ros.config.file import load_config, parse_config
+
+EXAMPLES = Path(__file__).parents[2] / "config" / "examples"
+
+
+def test_references_are_said_by_joint():
+    assert motion_in_words(load_config(EXAMPLES / "pid_controller.yaml").robot) == [
+        "Before each run, on the safe gains, the runner sets joint1 to 0.4 on "
+        "/pid_controller/reference for 2 s.",
+        "In each run, on the candidate, the runner sets joint1 to 0.5 on "
+        "/pid_controller/reference for 2 s.",
+        "To stop a run, it sets joint1 to the latest position on /pid_controller/reference.",
+        "A run is unsafe unless these hold: -0.1 <= position <= 0.7, -5 <= velocity <= 5.",
+    ]
+
+
+def test_a_trajectory_is_said_by_joint_and_time():
+    robot = load_config(EXAMPLES / "joint_trajectory_controller.yaml").robot
+    _, run, stop, _ = motion_in_words(robot)
+    assert "moves joint1 to 0.6 and joint2 to 0 by 1 s, through /joint_traj" in run
+    assert run.endswith("; then waits 1 s.")
+    assert stop == "To stop a run, it cancels its goal."
+
+
+@pytest.mark.parametrize(
+    "goal", ["{trajectory: 3}", "{trajectory: {points: [7]}}", "{trajectory: {points: []}}"]
+)
+def test_any_other_message_is_shown_as_written(goal):
+    robot = f"robot: {{node: n, experiment: {{action: a, goal: {goal}}}}}"
+    config = parse_config(f"gains: {{k: {{min: 1, max: 2}}}}\n{robot}", "c")
+    assert goal in motion_in_words(config.robot)[0]
