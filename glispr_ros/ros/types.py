@@ -5,7 +5,11 @@ from __future__ import annotations
 import importlib
 import os
 from collections.abc import Iterable
+from types import ModuleType
 from typing import Any
+
+from rclpy.type_support import check_for_type_support
+from rosidl_generator_py.import_type_support_impl import UnsupportedTypeSupport
 
 from glispr_ros.ros.calls import CallError, nearest
 
@@ -15,19 +19,25 @@ def load_type(type_name: str, user: str) -> Any:
     package, *folders, name = type_name.split("/")
     try:
         module = importlib.import_module(".".join([package, *folders]))
-    except (ImportError, ValueError) as error:
+        found = _find(module, name)
+        check_for_type_support(found)
+    except (ImportError, UnsupportedTypeSupport, ValueError) as error:
         apt_name = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{package.replace('_', '-')}"
         raise CallError(
             f"{user} has the type {type_name}, which is not installed here. Source the workspace "
             f"that builds {package}, or install it: sudo apt install {apt_name}"
         ) from error
+    return found
+
+
+def _find(module: ModuleType, name: str) -> Any:
     action, _, part = name.partition("_")
     if hasattr(module, name):
         return getattr(module, name)
     if part == "FeedbackMessage" and hasattr(module, action):  # Its package does not export it.
         return getattr(module, action).Impl.FeedbackMessage
     known = [known for known in dir(module) if known[0].isupper() and "_" not in known]
-    raise CallError(f"The package {package} has no type {name}.{nearest(name, known)}")
+    raise CallError(f"{module.__name__} has no type {name}.{nearest(name, known)}")
 
 
 def only_type(user: str, found: Iterable[str], wanted: str = "") -> str:
