@@ -1,11 +1,29 @@
 """A short soak, and the judge that it trusts."""
 
+import math
 from itertools import islice
 
 import pytest
 
 from benchmarks.system.soak.plan import LAYOUTS, MOTIONS, rounds
+from benchmarks.system.soak.rig import soak
 from benchmarks.system.soak.timeline import Event, Timeline
+
+
+@pytest.mark.parametrize(
+    ("seed", "motion", "layout", "count", "faults"),
+    [
+        (726, "service", "tune", 3, {"kill and quit the runner", "drop a stop"}),
+        (436, "action", "nodes", 3, {"kill the runner", "refuse a stop"}),
+        (304, "publish", "nodes", 2, {"kill the tuner", "drop a stop"}),
+    ],
+)
+def test_a_short_soak_finds_nothing_wrong(tmp_path, seed, motion, layout, count, faults):
+    tally = soak(tmp_path, math.inf, seed, motion, layout, most_rounds=count)
+    assert not tally.reports, "\n".join(tally.reports)
+    assert faults <= set(tally.faults)
+    assert tally.overdue
+    assert tally.counts["rounds with a motion"] == count
 
 
 def verdict(*lines):

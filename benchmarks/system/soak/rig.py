@@ -10,6 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -223,11 +224,12 @@ def _is_safe(held: dict[str, Any], state: SessionState) -> bool:
 
 def soak(
     folder: Path,
-    faults: int,
+    faults: float,
     seed: int,
     motion: str,
     layout: str,
     venv: Path | None = None,
+    most_rounds: int | None = None,
     on_round: Callable[[Played], None] = lambda played: None,
 ) -> Tally:
     """Plays rounds until `faults` have struck."""
@@ -238,7 +240,7 @@ def soak(
     ):
         rig = Rig(programs, operator, timeline)
         rig.start()
-        for number, plan in enumerate(rounds(seed, motion, layout), 1):
+        for number, plan in enumerate(islice(rounds(seed, motion, layout), most_rounds), 1):
             if rig.tally.faults.total() >= faults:
                 break
             on_round(rig.play(plan, f"Seed {seed}, {motion}, {layout}, round {number}"))
