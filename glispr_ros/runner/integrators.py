@@ -23,7 +23,7 @@ PULSE = 0.2
 SLOW = 30.0
 """A charge fades in about p / i seconds. One that takes longer than this counts as frozen."""
 
-_GAIN = re.compile(r"(|.*[._/])(i|k_?i|i_gain|integral_gain)(?:_[a-z]+)?", re.IGNORECASE)
+_GAIN = re.compile(r"(|.*[._/])(?:i|i_gain|integral_gain|k_?i(_[a-z]+)?)", re.IGNORECASE)
 _NO_GAIN = re.compile(r"clamp|max|min|lim|band|zone|term", re.IGNORECASE)
 _CLAMPS = (("i_clamp_max", "i_clamp_min"), ("i_max", "i_min"), ("i_clamp",))
 _PROPORTIONAL = ("p", "kp", "k_p", "p_gain")
@@ -158,7 +158,7 @@ class Integrators:
             }
 
         # With a suffix, as in `ki_yaw`, nothing says which of the others belong to it.
-        if match.end(2) < len(each.target.name):
+        if match[2]:
             return
         each.proportional = read(*_PROPORTIONAL)
         each.clamps = next((c for words in _CLAMPS if len(c := read(*words)) == len(words)), {})

@@ -145,9 +145,19 @@ def test_the_check_says_when_clamps_at_zero_leave_the_gain_idle(site):
     assert "no effect while j.i_clamp_max and j.i_clamp_min are 0" in site.check(GAINS).notes[0]
 
 
+def test_other_spellings_of_a_gain_and_its_clamps_are_known(site):
+    values = {"a.i_gain": 0.0, "a.i_max": 1.0, "a.i_min": -1.0, "ki": 0.0, "i_clamp": 1.0}
+    site.add(values=values | {"ki_yaw": 0.0})
+    gains = ", ".join(f"{name}: {{min: 0, max: 1}}" for name in ("a.i_gain", "ki", "ki_yaw"))
+    pair, single, unknown = site.check(gains).notes
+    assert "setting a.i_max and a.i_min to 0" in pair
+    assert "setting i_clamp to 0" in single
+    assert "no way to empty it" in unknown
+
+
 def test_which_names_are_integral_gains():
     integral = ["i", "gains.j1.i", "Ki", "pid/k_i", "vel_ki", "ki_yaw", "limb.i_gain"]
-    others = ["p", "phi", "wiki", "j.i_clamp", "j.i_clamp_max", "i_max", "ki_limit", "i.p"]
+    others = ["p", "phi", "wiki", "j.i_clamp", "j.i_clamp_max", "i_max", "ki_limit", "i_bias"]
     gains = ", ".join(f"{name}: {{min: 0, max: 1}}" for name in integral + others)
     found = integral_targets(parse_config(f"gains: {{{gains}}}", "test"))
     assert [target.name for target in found] == integral

@@ -73,6 +73,27 @@ def test_a_controller_that_the_steps_activate_may_rest_inactive(site, step):
     assert law.held == {"kp": 30, "kd": 3}
 
 
+def test_a_controller_manager_says_whether_its_controller_can_be_tuned(site):
+    reason = "controller_manager_msgs is not on PyPI"
+    service = pytest.importorskip("controller_manager_msgs.srv", reason=reason).ListControllers
+    state = pytest.importorskip("controller_manager_msgs.msg").ControllerState
+    listed = [state(name="other", state="inactive"), state(name="law", state="inactive")]
+    site.add()
+    manager = site.add("controller_manager").node
+    manager.create_service(
+        service, "~/list_controllers", lambda *_: service.Response(controller=listed)
+    )
+    keeper = site.keeper(experiment="{publish: law/reference, duration: 1}")
+    wait_for(lambda: site.check().faults, "the manager to be found")
+    with pytest.raises(CallError, match="ros2 control set_controller_state law active"):
+        keeper.check_ready()
+    listed[1].state = "active"
+    keeper.check_ready()
+    listed[1].is_chained = True
+    with pytest.raises(CallError, match="is chained"):
+        keeper.check_ready()
+
+
 def test_the_check_names_each_nodes_faults(site):
     site.add()
     site.add("right", values={"kq": 1.0}, state="inactive")
