@@ -18,6 +18,8 @@ RESEND_PERIOD = 0.5
 REQUEST_PATIENCE = 2.0
 """Seconds after the key beyond which nothing is sent that could move the robot."""
 STOP_PATIENCE = 10.0
+_ERRAND_PERIOD = 1.5
+_ERRAND_PATIENCE = 5.0
 _MEANT_TO_STOP = ("unsafe", "undo", "finish")
 
 
@@ -64,6 +66,8 @@ class Request:
     made_at: float
     problem: str = ""
     """Once `settled` is set: why it was not taken, or nothing."""
+    then_pause: bool = False
+    """An answer that starts no run."""
 
     def __post_init__(self) -> None:
         self.settled = threading.Event()
@@ -125,3 +129,34 @@ class Delivery:
 
     def drop(self) -> None:
         self._call.drop()
+
+
+class Errand:
+    """A request that moves nothing and may arrive twice: gains, a note, or the fetch of a file."""
+
+    def __init__(self, service: str, request: Any) -> None:
+        self.service = service
+        self.request = request
+        self.reply: Any = None
+        self.problem = ""
+        """Once `settled` is set: why it was not taken, or nothing."""
+        self.settled = threading.Event()
+        self._call: Call | None = None
+        self._deadline = math.inf
+
+    def advance(self, now: float, client: Client) -> None:
+        if self._call is None:
+            self._call, self._deadline = Call(client, self.request), now + _ERRAND_PATIENCE
+        if (reply := self._call.take_reply()) is not None:
+            self.reply = reply
+            self.settle("" if reply.accepted else str(reply.message))
+        elif now > self._deadline:
+            self.settle("The tuner did not reply. Try again.")
+        else:
+            self._call.send_if_due(now, _ERRAND_PERIOD)
+
+    def settle(self, problem: str = "") -> None:
+        if self._call:
+            self._call.drop()
+        self.problem = problem
+        self.settled.set()

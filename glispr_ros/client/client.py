@@ -8,24 +8,29 @@ import secrets
 import threading
 import time
 from contextlib import closing
+from typing import Any
 
 import rclpy
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 
-from glispr_ros.client.calls import Request
+from glispr_ros.client.calls import Errand, Request
 from glispr_ros.client.discovery import TunerNameError, find_tuners, full_tuner_name
 from glispr_ros.client.link import TunerLink
 from glispr_ros.client.snapshot import Link, Snapshot
 from glispr_ros.msg import Status
+from glispr_ros.ros.calls import wait_until
 
 _TICK = 0.1
 _LOOK_PERIOD = 0.25
-_PAUSE_PATIENCE = 1.5
+_PAUSE_PATIENCE = 4.0
 _DISCOVERY_TIME = 1.0
 """How long one tuner must be alone in the graph before it is taken to be the only one."""
 _LATE_DISCOVERY_TIME = 10.0
 """For this long after the start, a second tuner may have been there all along."""
+
+_Post = Request | Errand | str | int
+"""A text names a tuner to turn to, and a number a candidate to show."""
 
 
 class TunerClient:
@@ -56,18 +61,28 @@ class TunerClient:
         self._tuners: tuple[str, ...] = ()
         self._looked_at = self._tuners_since = 0.0
         self._doubts_until = 0.0 if tuner else time.monotonic() + _LATE_DISCOVERY_TIME
-        self._inbox: queue.SimpleQueue[Request | str] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[_Post] = queue.SimpleQueue()
         self._closing = False
         self._executor = SingleThreadedExecutor(context=self._node.context)
         self._executor.add_node(self._node)
         self._thread = threading.Thread(target=self._spin, name=name, daemon=True)
         self._thread.start()
 
-    def send(self, word: str, seen: Status) -> Request:
+    def send(self, word: str, seen: Status, then_pause: bool = False) -> Request:
         """Sends an answer or a command that is about `seen`, and about nothing newer."""
-        request = Request(word, seen, time.monotonic())
+        request = Request(word, seen, time.monotonic(), then_pause=then_pause)
         self._post(request)
         return request
+
+    def ask(self, service: str, request: Any) -> Errand:
+        """Calls `propose_gains`, `add_note` or `get_file`."""
+        errand = Errand(service, request)
+        self._post(errand)
+        return errand
+
+    def show_candidate(self, number: int) -> None:
+        """Adds a candidate's run to the comparison. 0 takes it away."""
+        self._post(number)
 
     def attach(self, tuner: str) -> None:
         """Follows another of `snapshot.tuners`."""
@@ -76,16 +91,15 @@ class TunerClient:
     def pause_and_wait(self, seen: Status) -> bool:
         """For a front end on its way out. Returns whether the tuner confirmed the pause."""
         if self._node.context.ok():
-            request = self.send("pause", seen)
-            if request.settled.wait(_PAUSE_PATIENCE) or self._node.context.ok():
-                return request.settled.is_set() and not request.problem
+            is_confirmed = self._pause(seen)
+            if is_confirmed or self._node.context.ok():
+                return is_confirmed
         # On Ctrl-C rqt shuts ROS down before it tells its plugins, so this takes a new context.
         context = Context()
         context.init(args=[], domain_id=self._domain_id)
         try:
             with closing(TunerClient(self.snapshot.tuner, seen.session_id, context)) as client:
-                request = client.send("pause", seen)
-                return request.settled.wait(3 * _PAUSE_PATIENCE) and not request.problem
+                return client._pause(seen)
         finally:
             context.try_shutdown()
 
@@ -98,7 +112,22 @@ class TunerClient:
         self._executor.shutdown(timeout_sec=1)
         self._node.destroy_node()
 
-    def _post(self, item: Request | str) -> None:
+    def _pause(self, seen: Status) -> bool:
+        request = self.send("pause", seen)
+
+        def has_paused() -> bool:
+            """A tuner that the same Ctrl-C has reached replies no more, but its status tells."""
+            status = self.snapshot.status
+            is_at_rest = status and status.state in (Status.STATE_PAUSED, Status.STATE_FINISHED)
+            is_newer = status and status.revision > seen.revision
+            return bool(is_at_rest and is_newer) or (
+                request.settled.is_set() and not request.problem
+            )
+
+        wait_until(lambda: has_paused() or not self._thread.is_alive(), _PAUSE_PATIENCE)
+        return has_paused()
+
+    def _post(self, item: _Post) -> None:
         self._inbox.put(item)
         self._executor.wake()
 
@@ -123,8 +152,14 @@ class TunerClient:
             if isinstance(item, str):
                 self._doubts_until = 0.0
                 self._attach(item)
+            elif isinstance(item, int):
+                if self._link:
+                    self._link.choose_candidate(item)
             elif self._link is None:
                 item.settle("No tuner is attached.")
+            elif isinstance(item, Errand):
+                self._doubts_until = 0.0
+                self._link.run_errand(item)
             else:
                 self._doubts_until, self.is_sending = 0.0, True
                 self._link.send(item)

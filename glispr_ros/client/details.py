@@ -1,14 +1,15 @@
-"""Keeps a client's copy of the history and of the two runs on show in step with the status."""
+"""Keeps a client's copy of the history and of the runs on show in step with the status."""
 
 from __future__ import annotations
 
 from rclpy.client import Client
 
 from glispr_ros.client.calls import Call
-from glispr_ros.client.snapshot import NO_COMPARISON, Comparison
-from glispr_ros.msg import ExperimentResult, Status, Verdict
-from glispr_ros.ros.messages import read_result
-from glispr_ros.session.results import Result
+from glispr_ros.client.casting import Part, best_part, other_part
+from glispr_ros.client.snapshot import NO_COMPARISON, Comparison, history_of
+from glispr_ros.msg import Overview, RunProgress, Status, Verdict
+from glispr_ros.ros.messages import read_result, read_trace
+from glispr_ros.session.results import Result, checked_result
 from glispr_ros.srv import GetResult, GetSession
 
 _RETRY_PERIOD = 1.0
@@ -23,26 +24,51 @@ class DetailsMirror:
     def __init__(self, session_id: str, get_session: Client, get_result: Client) -> None:
         self.details: GetSession.Response | None = None
         self.comparison = NO_COMPARISON
+        self.chosen_number = 0
         self._session_id = session_id
         self._get_session, self._get_result = get_session, get_result
         self._details_call: Call | None = None
         self._result_calls: dict[_RunKey, Call] = {}
         self._results: dict[_RunKey, Result] = {}
+        self._growing: Result | None = None
+        """The newest run as far as the runner has sent it. It has no outcome."""
 
-    def advance(self, now: float, status: Status) -> None:
+    def hear(self, progress: RunProgress) -> None:
+        if progress.traces:
+            traces = [read_trace(trace) for trace in progress.traces]
+            sound = checked_result(progress.experiment_id, "", "", traces, [], []).traces
+            self._growing = Result(progress.experiment_id, "", traces=sound)
+
+    def advance(self, now: float, status: Status, overview: Overview | None) -> None:
         self._fetch_details(now, status)
-        if self.details is None:
+        details = self.details
+        if details is None:
             return
-        best_id, other_id, role = _runs_to_show(self.details, status)
-        tripped = {v.run_id for v in self.details.history if v.source == Verdict.SOURCE_LIMIT}
-        keys = [(run_id, run_id in tripped) for run_id in (best_id, other_id)]
+        best, other = best_part(status, details, overview), other_part(status, details, overview)
+        rows = [row for row in history_of(overview, details) if row.number == self.chosen_number]
+        chosen = Part("chosen", rows[0].run_id, has_result=rows[0].has_result) if rows else Part()
+        tripped = {v.run_id for v in details.history if v.source == Verdict.SOURCE_LIMIT}
+        parts = (best, other, chosen)
+        keys = [(part.run_id * part.has_result, part.run_id in tripped) for part in parts]
         self._fetch_results(now, [key for key in keys if key[0]])
-        best, other = (self._results.get(key) for key in keys)
-        if role == "last run":
-            other, role = _as_mishap(other, self.details)
-        shown = self.comparison
-        if best is not shown.best or other is not shown.other or role != shown.other_role:
-            self.comparison = Comparison(best, other, role)
+        best_run, other_run, chosen_run = map(self._results.get, keys)
+        growing = self._growing
+        is_growing = growing and growing.experiment_id == other.run_id
+        # It stands in until the whole run has come, and for good if that never does.
+        if is_growing and other_run is None and other.role != "first run":
+            other_run = growing
+        fresh = Comparison(
+            best=best_run,
+            other=other_run,
+            other_role=other.role,
+            other_values=other.values,
+            chosen=chosen_run,
+            best_number=best.number,
+            other_number=other.number,
+            chosen_number=self.chosen_number if rows else 0,
+        )
+        if vars(fresh) != vars(self.comparison):
+            self.comparison = fresh
 
     def drop(self) -> None:
         for call in filter(None, [self._details_call, *self._result_calls.values()]):
@@ -87,29 +113,3 @@ def _is_current(details: GetSession.Response | None, status: Status) -> bool:
         known.revision > status.revision
         or (known.revision, known.details_revision) == (status.revision, status.details_revision)
     )
-
-
-def _runs_to_show(details: GetSession.Response, status: Status) -> tuple[int, int, str]:
-    """The best run, the other run and its role. Details that lag never lend a run to new gains."""
-    known = details.status
-    best_id = details.best_run_id if known.best_values == status.best_values else 0
-    if status.state == Status.STATE_FINISHED:
-        first_id = next((verdict.run_id for verdict in details.history if verdict.run_id), 0)
-        return best_id, 0 if first_id == best_id else first_id, "first run"
-    if details.candidate_run_id and known.candidate_values == status.candidate_values:
-        return best_id, details.candidate_run_id, "candidate"
-    if known.revision == status.revision and status.state == Status.STATE_PAUSED:
-        return best_id, details.last_run_id, "last run"
-    return best_id, 0, "candidate"
-
-
-def _as_mishap(run: Result | None, details: GetSession.Response) -> tuple[Result | None, str]:
-    """The last run is worth a look only if it is why the session paused."""
-    if run is None:
-        return None, "candidate"
-    judged = {verdict.run_id for verdict in details.history if verdict.choice == "unsafe"}
-    if run.outcome == ExperimentResult.OUTCOME_UNSAFE or run.experiment_id in judged:
-        return run, "unsafe run"
-    if run.outcome == ExperimentResult.OUTCOME_FAILED:
-        return run, "failed run"
-    return None, "candidate"

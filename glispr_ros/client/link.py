@@ -4,18 +4,38 @@ from __future__ import annotations
 
 import math
 import time
+from typing import Any
 
 from rclpy.client import Client
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from glispr_ros.client.calls import Delivery, Request
+from glispr_ros.client.calls import Delivery, Errand, Request
 from glispr_ros.client.details import DetailsMirror
 from glispr_ros.client.snapshot import NO_COMPARISON, Link, Snapshot
-from glispr_ros.msg import Status
+from glispr_ros.msg import Overview, RunProgress, Status
 from glispr_ros.ros.interface import HEARTBEAT, STATUS_QOS
 from glispr_ros.session.runner_watch import SILENCE
-from glispr_ros.srv import Command, GetResult, GetSession, SubmitPreference
+from glispr_ros.srv import (
+    AddNote,
+    Command,
+    GetFile,
+    GetResult,
+    GetSession,
+    ProposeGains,
+    SubmitPreference,
+)
+
+_SERVICES = {
+    "submit_preference": SubmitPreference,
+    "submit_and_pause": SubmitPreference,
+    "command": Command,
+    "get_session": GetSession,
+    "get_result": GetResult,
+    "propose_gains": ProposeGains,
+    "add_note": AddNote,
+    "get_file": GetFile,
+}
 
 # Deeper than the tuner's, so that a namesake's status cannot push out the one that is wanted.
 _STATUS_QOS = QoSProfile(
@@ -31,22 +51,39 @@ class TunerLink:
         self._status: Status | None = None
         self._mirror: DetailsMirror | None = None
         self._deliveries: list[Delivery] = []
-        self._heard_at = self._namesake_heard_at = -math.inf
-        self._subscription = node.create_subscription(
-            Status, f"{tuner}/status", self._hear, _STATUS_QOS
-        )
-        self._submit: Client = node.create_client(SubmitPreference, f"{tuner}/submit_preference")
-        self._command: Client = node.create_client(Command, f"{tuner}/command")
-        self._get_session: Client = node.create_client(GetSession, f"{tuner}/get_session")
-        self._get_result: Client = node.create_client(GetResult, f"{tuner}/get_result")
+        self._errands: list[Errand] = []
+        self._overview: Overview | None = None
+        self._progress: RunProgress | None = None
+        self._heard_at = self._namesake_heard_at = self._run_began = -math.inf
+        self._subscriptions = [
+            node.create_subscription(Status, f"{tuner}/status", self._hear, _STATUS_QOS),
+            node.create_subscription(
+                Overview, f"{tuner}/overview", self._hear_overview, _STATUS_QOS
+            ),
+            # Only the newest counts, so that no backlog of curves comes before a stop.
+            node.create_subscription(
+                RunProgress, f"{tuner}/run_progress", self._hear_progress, STATUS_QOS
+            ),
+        ]
+        self._clients: dict[str, Client] = {
+            name: node.create_client(kind, f"{tuner}/{name}") for name, kind in _SERVICES.items()
+        }
 
     def send(self, request: Request) -> None:
         if request.is_stop:
             # No resend may start the robot again after this.
             for delivery in [d for d in self._deliveries if not d.request.is_stop]:
                 self._end(delivery, "")
-        client = self._submit if request.is_answer else self._command
+        answers = "submit_and_pause" if request.then_pause else "submit_preference"
+        client = self._clients[answers if request.is_answer else "command"]
         self._deliveries.append(Delivery(request, client))
+
+    def run_errand(self, errand: Errand) -> None:
+        self._errands.append(errand)
+
+    def choose_candidate(self, number: int) -> None:
+        if self._mirror:
+            self._mirror.chosen_number = number
 
     @property
     def is_sending(self) -> bool:
@@ -60,12 +97,16 @@ class TunerLink:
             if problem is None:
                 continue
             if delivery.needs_pause:
-                pause = Delivery(Request("pause", delivery.request.seen, now), self._command)
+                request = Request("pause", delivery.request.seen, now)
+                pause = Delivery(request, self._clients["command"])
                 pause.advance(now, self._status, has_namesake=False)
                 self._deliveries.append(pause)
                 problem = f"{problem} A pause was sent, to be safe.".strip()
             self._end(delivery, problem)
-        self._mirror.advance(now, self._status)
+        for errand in self._errands:
+            errand.advance(now, self._clients[errand.service])
+        self._errands = [errand for errand in self._errands if not errand.settled.is_set()]
+        self._mirror.advance(now, self._status, self._own(self._overview))
 
     def snapshot(self, now: float, tuners: tuple[str, ...]) -> Snapshot:
         if self._status is None:
@@ -82,19 +123,45 @@ class TunerLink:
             status=self._status,
             details=self._mirror.details if self._mirror else None,
             comparison=self._mirror.comparison if self._mirror else NO_COMPARISON,
+            overview=self._own(self._overview),
+            progress=self._own(self._progress),
+            elapsed=self._elapsed(now),
         )
 
     def close(self) -> None:
         for delivery in list(self._deliveries):
             self._end(delivery, f"The tuner did not reply to {delivery.request.word}.")
-        self._node.destroy_subscription(self._subscription)
-        for client in (self._submit, self._command, self._get_session, self._get_result):
+        for errand in self._errands:
+            errand.settle("The tuner did not reply.")
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+        for client in self._clients.values():
             self._node.destroy_client(client)
+
+    def _own(self, message: Any) -> Any:
+        """The message, if it is of the session that is followed."""
+        is_own = message and self._status and message.session_id == self._status.session_id
+        return message if is_own else None
+
+    def _elapsed(self, now: float) -> float:
+        overview, status = self._own(self._overview), self._status
+        if not (overview and status and status.state == Status.STATE_RUNNING):
+            return 0.0
+        return now - self._run_began if overview.last_run.run_id == status.experiment_id else 0.0
+
+    def _hear_overview(self, overview: Overview) -> None:
+        if self._own(overview) or not self._own(self._overview):
+            self._overview, self._run_began = overview, time.monotonic() - overview.elapsed
+
+    def _hear_progress(self, progress: RunProgress) -> None:
+        if self._own(progress) or not self._own(self._progress):
+            self._progress = progress
+        if self._mirror and self._own(progress):
+            self._mirror.hear(progress)
 
     def _has_publisher(self, now: float) -> bool:
         """Tells of a clean exit at once. The graph can lag behind the first status, though."""
-        topic = self._subscription.topic_name
-        return now - self._heard_at < 1.2 * HEARTBEAT or self._node.count_publishers(topic) > 0
+        return now - self._heard_at < 1.2 * HEARTBEAT or self._count_publishers() > 0
 
     def _has_namesake(self, now: float) -> bool:
         return now - self._namesake_heard_at < 2.5 * HEARTBEAT
@@ -104,7 +171,7 @@ class TunerLink:
         followed = self._status.session_id if self._status else self._pinned_session
         if followed and status.session_id != followed:
             if self._pinned_session or (
-                now - self._heard_at < SILENCE and self._has_rival_publisher()
+                now - self._heard_at < SILENCE and self._count_publishers() > 1
             ):
                 self._namesake_heard_at = now
                 return
@@ -112,11 +179,12 @@ class TunerLink:
         if self._mirror is None or status.session_id != followed:
             if self._mirror:
                 self._mirror.drop()
-            self._mirror = DetailsMirror(status.session_id, self._get_session, self._get_result)
+            getters = self._clients["get_session"], self._clients["get_result"]
+            self._mirror = DetailsMirror(status.session_id, *getters)
         self._status, self._heard_at = status, now
 
-    def _has_rival_publisher(self) -> bool:
-        return bool(self._node.count_publishers(self._subscription.topic_name) > 1)
+    def _count_publishers(self) -> int:
+        return int(self._node.count_publishers(self._subscriptions[0].topic_name))
 
     def _end(self, delivery: Delivery, problem: str) -> None:
         self._deliveries.remove(delivery)

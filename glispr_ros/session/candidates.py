@@ -21,7 +21,7 @@ class Row:
     @property
     def note(self) -> str:
         """The robot's, and then the operator's."""
-        robots = (self.verdict and self.verdict.note) or (self.run and self.run.note)
+        robots = (self.verdict.note if self.verdict else "") or (self.run.note if self.run else "")
         return " ".join(filter(None, [robots, *self.operator_notes]))
 
 

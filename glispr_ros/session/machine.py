@@ -204,7 +204,7 @@ class Session:
         if refusal := requests.command_refusal(state, command, revision):
             return Reply(False, refusal)
         if command == "start" and state.question_open:
-            message = "The open question is asked again."
+            message = f"The question on candidate {state.candidate_number} is asked again."
             store.commit("asked", message, experiment_id=state.experiment_id + 1)
         elif command in ("start", "repeat", "replay_best"):
             aside = command == "replay_best" and state.phase != AWAITING_PREFERENCE

@@ -16,8 +16,18 @@ from glispr_ros.session.state import (
 )
 from glispr_ros.session.store import SessionStore
 
-COMMANDS = ("start", "pause", "skip", "done", "repeat", "replay_best", "undo", "finish")
-COMMANDS += ("extend", "withdraw_gains")
+COMMANDS = (
+    "start",
+    "pause",
+    "skip",
+    "done",
+    "repeat",
+    "replay_best",
+    "undo",
+    "finish",
+    "extend",
+    "withdraw_gains",
+)
 EXTENSION = 10
 """The number of questions that `extend` adds."""
 

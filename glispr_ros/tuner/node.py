@@ -13,7 +13,6 @@ from typing import Any
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from glispr_ros import srv
 from glispr_ros.msg import Candidate, ExperimentResult, Overview, RobotStatus, Status
 from glispr_ros.ros import messages
 from glispr_ros.ros.interface import EVENT_QOS, HEARTBEAT, STATUS_QOS
@@ -22,6 +21,16 @@ from glispr_ros.session.machine import Session
 from glispr_ros.session.requests import Reply
 from glispr_ros.session.state import FINISHED, PROPOSING, RUNNING
 from glispr_ros.session.store import SessionStore
+from glispr_ros.srv import (
+    AddNote,
+    ClaimRun,
+    Command,
+    GetFile,
+    GetResult,
+    GetSession,
+    ProposeGains,
+    SubmitPreference,
+)
 from glispr_ros.tuner import views
 from glispr_ros.tuner.thinker import Thinker
 from glispr_ros.tuner.worker import Worker
@@ -61,15 +70,15 @@ class Tuner:
         )
         node.create_subscription(RobotStatus, "~/robot_status", self._hear_runner, STATUS_QOS)
         node.create_subscription(Status, "~/status", self._hear_namesake, STATUS_QOS)
-        self._offer(srv.SubmitPreference, "submit_preference", self._answer)
-        self._offer(srv.SubmitPreference, "submit_and_pause", partial(self._answer, hold=True))
-        self._offer(srv.Command, "command", self._command)
-        self._offer(srv.ProposeGains, "propose_gains", self._propose_gains)
-        self._offer(srv.AddNote, "add_note", self._add_note)
-        self._offer(srv.ClaimRun, "claim_run", self._claim_run)
-        self._offer(srv.GetSession, "get_session", self._get_session)
-        self._offer(srv.GetResult, "get_result", self._get_result)
-        self._offer(srv.GetFile, "get_file", self._get_file)
+        self._offer(SubmitPreference, "submit_preference", self._answer)
+        self._offer(SubmitPreference, "submit_and_pause", partial(self._answer, hold=True))
+        self._offer(Command, "command", self._command)
+        self._offer(ProposeGains, "propose_gains", self._propose_gains)
+        self._offer(AddNote, "add_note", self._add_note)
+        self._offer(ClaimRun, "claim_run", self._claim_run)
+        self._offer(GetSession, "get_session", self._get_session)
+        self._offer(GetResult, "get_result", self._get_result)
+        self._offer(GetFile, "get_file", self._get_file)
         steady_timer(node, TICK, self._tick)
         steady_timer(node, HEARTBEAT, self._beat)
         self._follow_session()

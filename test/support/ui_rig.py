@@ -13,12 +13,12 @@ from glispr_ros.msg import Trace
 
 
 class Rig(contextlib.ExitStack):
-    def __init__(self, folder, namespace=None):
+    def __init__(self, folder, namespace=None, config=PLAIN_CONFIG):
         super().__init__()
         self.namespace = namespace or new_namespace()
         self.name = f"{self.namespace}/glispr_tuner"
         folder.mkdir(exist_ok=True)
-        (folder / "tune.yaml").write_text(PLAIN_CONFIG)
+        (folder / "tune.yaml").write_text(config)
         self.tuner = start_tuner(folder / "tune.yaml", folder / "session", self.namespace)
         self.enter_context(self.tuner)
         self.probe = self.enter_context(Probe(self.namespace))

@@ -99,8 +99,8 @@ def desk_showing(first, clock=lambda: 0.0):
     """A desk whose client only keeps what it is given to send, in `desk.client.sent`."""
     client = SimpleNamespace(snapshot=first, session_id="", is_sending=False, sent=[])
 
-    def send(word, seen):
-        client.sent.append(Request(word, seen, clock()))
+    def send(word, seen, then_pause=False):
+        client.sent.append(Request(word, seen, clock(), then_pause=then_pause))
         return client.sent[-1]
 
     client.send = send

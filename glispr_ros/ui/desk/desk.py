@@ -1,4 +1,4 @@
-"""The operator's desk: all that the panel and the terminal have in common, short of drawing.
+"""The operator's desk: all that the front ends have in common, short of drawing.
 
 A front end calls `refresh` just before it draws, and `press` for each key or click. A press is
 thus always about what was on screen, never about something newer that the client has heard.
@@ -9,20 +9,33 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
-from glispr_ros.client.calls import Request
+from glispr_ros.client.calls import REQUEST_PATIENCE, Request
 from glispr_ros.client.client import TunerClient
 from glispr_ros.client.snapshot import Link, Snapshot
 from glispr_ros.msg import Status
+from glispr_ros.ui.desk.clerk import Clerk
 from glispr_ros.ui.desk.guard import PressGuard
-from glispr_ros.ui.desk.keys import CONFIRM, HIDE, TUNER_KEYS, action_for
-from glispr_ros.ui.desk.offers import Offer, offers_for
+from glispr_ros.ui.desk.keys import (
+    CONFIRM,
+    HIDE,
+    HOLD,
+    SHARED_KEYS,
+    SOUND,
+    TUNER_KEYS,
+    Key,
+    action_for,
+)
+from glispr_ros.ui.desk.offers import Offer, offers_for, side_offers
+from glispr_ros.ui.desk.tasks import TASKS
 from glispr_ros.ui.desk.wording import plain
 
-_LABELS = {key.action: key.label for key in TUNER_KEYS}
+_LABELS = {key.action: key.label for key in SHARED_KEYS}
+_TUNER_ACTIONS = {key.action for key in TUNER_KEYS}
+_GUARDED = {*_TUNER_ACTIONS, *TASKS, HOLD.action}
 _STOPS = ("pause", "unsafe", "undo")
 _HINT_TIME = 3.0
 _PROBLEM_TIME = 15.0
-_CONFIRM_TIME = 10.0
+_FINISH_QUESTION = f"Finish now, with the best so far? {CONFIRM.name} says yes, Esc says no."
 
 
 class Desk:
@@ -31,27 +44,45 @@ class Desk:
         self._clock = clock
         self.snapshot = client.snapshot
         self.offers: dict[str, Offer] = {}
+        self.side_offers: list[Key] = []
+        self.clerk = Clerk(client, lambda notice: self._say(notice, _PROBLEM_TIME))
         self.hides_gains = False
-        self.notice = ""
-        """What came of the last press, where the state does not show it."""
+        self.holds = False
+        """Each answer pauses the session, where it would start the next run."""
+        self.has_sound = True
         self.is_confirming = False
-        self._notice_until = 0.0
+        """Only a press ends the question, so that no late `no` can mean something else."""
+        self._finish_by: float | None = None
+        self._notice, self._notice_until = "", 0.0
         self._guard = PressGuard()
-        self._requests: list[Request] = []
+        self._requests: dict[Request, bool] = {}
+        """Those under way, and whether each may move the robot."""
 
     def refresh(self) -> None:
-        now, before = self._clock(), self.snapshot
-        self.snapshot = self.client.snapshot
+        now, self.snapshot = self._clock(), self.client.snapshot
         if now > self._notice_until:
             self._say("")
-        if _scene(before) != _scene(self.snapshot) and self.is_confirming:
-            self._say("Not finished: the session moved on before you confirmed.")
-        self._guard.show(_scene(self.snapshot), now)
         for request in [request for request in self._requests if self._is_over(request)]:
-            self._requests.remove(request)
+            del self._requests[request]
             if request.problem:
                 self._say(plain(request.problem), _PROBLEM_TIME)
-        self.offers = self._offers()
+        self.clerk.advance()
+        self.is_confirming &= self._state != Status.STATE_FINISHED
+        self._finish_once_paused(now)
+        snapshot = self.snapshot
+        scene = snapshot.link, snapshot.tuner, _revision(snapshot), self.holds, self.clerk.form
+        self._guard.show(scene, now)
+        self._make_offers()
+
+    @property
+    def notice(self) -> str:
+        """What came of the last press, where the state does not show it."""
+        return self._notice or (_FINISH_QUESTION if self.is_confirming else "")
+
+    @property
+    def needs_stop_key(self) -> bool:
+        """Whether a run may be under way, even one that the screen does not show yet."""
+        return self.snapshot.may_be_moving or self._may_have_started()
 
     @property
     def other_tuners(self) -> dict[str, str]:
@@ -64,33 +95,40 @@ class Desk:
 
     def type_key(self, character: str) -> str:
         """Returns the key's action, for those that a front end carries out itself."""
+        if self.clerk.form:
+            self._type_into_form(character)
+            return ""
         if tuner := self.other_tuners.get(character):
             self.choose(tuner)
         action = action_for(character)
-        if not action and len(character) == 1 and character.isalpha():
-            self._guard.note_stray_key(self._clock())
         self.press(action)
+        if action not in _TUNER_ACTIONS and len(character) == 1 and character.isalpha():
+            self._guard.note_stray_key(self._clock())
         return action
 
     def press(self, action: str) -> None:
         now = self._clock()
         is_repeat = self._guard.note_press(action, now)
-        was_confirming = self.is_confirming
-        if was_confirming and action != "finish":
-            self._say("")
+        if self.is_confirming and action != "finish":
+            self.is_confirming = False
+            self._say("" if action == CONFIRM.action else "Not finished.")
+            if action == CONFIRM.action:
+                self._confirm_finish(now)
+            if action not in _STOPS:
+                return
         if action == HIDE.action:
             self.hides_gains = not self.hides_gains
-        elif action == CONFIRM.action and was_confirming:
-            self._send("finish")
-        elif was_confirming and action not in ("finish", *_STOPS):
-            # Above all `n`, which reads as "no" here but would start a run.
-            self._say("Not finished.")
-        elif action in _LABELS and not self._press_as_stop(action, is_repeat, now):
+        elif action == SOUND.action and not is_repeat:
+            self.has_sound = not self.has_sound
+            self._say(f"The sound is {'on' if self.has_sound else 'off'}.")
+        elif action == "finish" and self.needs_stop_key:
+            self._ask_to_finish()
+        elif action in _GUARDED and not self._press_as_stop(action, is_repeat):
             self._press_with_care(action, is_repeat, now)
 
     def choose(self, tuner: str) -> None:
         is_live = self.snapshot.link is Link.LIVE
-        if tuner != self.snapshot.tuner and is_live and self._needs_stop_key():
+        if tuner != self.snapshot.tuner and is_live and self.needs_stop_key:
             self._say("Pause this run before you turn to another tuner.")
         else:
             self.client.attach(tuner)
@@ -101,22 +139,23 @@ class Desk:
         Returns what the operator should be told, if anything.
         """
         try:
-            self.snapshot = self.client.snapshot
-            if self.snapshot.status is None or not self._needs_stop_key():
+            self.snapshot = snapshot = self.client.snapshot
+            if snapshot.status is None or not self.needs_stop_key:
                 return ""
-            if self.client.pause_and_wait(self.snapshot.status):
-                return "The session was paused, so that no run goes on without a stop key."
-            return "The tuner did not confirm a pause. If the robot still moves, use its own stop."
+            if not self.client.pause_and_wait(snapshot.status):
+                return "The tuner did not confirm a pause. If the robot moves, use its own stop."
+            if not snapshot.can_be_stopped:
+                return "The session was paused. The robot has no stop, and may be still moving."
+            return "The session was paused, so that no run goes on without a stop key."
         finally:
             self.client.close()
 
-    def _needs_stop_key(self) -> bool:
-        return self.snapshot.may_be_moving or self._may_have_started()
+    @property
+    def _state(self) -> str:
+        return str(self.snapshot.status.state) if self.snapshot.status else ""
 
     def _may_have_started(self) -> bool:
-        """Whether a run may have begun that the screen does not show yet."""
-        offers = [(offers_for(r.seen).get(r.word), r) for r in self._requests]
-        return any(offer and offer.moves and not r.problem for offer, r in offers)
+        return any(moves and not request.problem for request, moves in self._requests.items())
 
     def _is_over(self, request: Request) -> bool:
         """An accepted request counts as under way until the screen shows its effect."""
@@ -126,29 +165,40 @@ class Desk:
         is_old = self._clock() - request.made_at > _HINT_TIME
         return bool(request.problem) or request.is_stop or is_shown or is_old
 
-    def _offers(self) -> dict[str, Offer]:
-        snapshot = self.snapshot
+    def _make_offers(self) -> None:
+        snapshot, self.offers, self.side_offers = self.snapshot, {}, []
         if snapshot.status is None or snapshot.link is not Link.LIVE:
-            return {}
-        offers = offers_for(snapshot.status)
-        if snapshot.has_namesake and not self.client.session_id:
-            # Which of the two is on screen is a matter of chance.
-            return {action: offers[action] for action in ("unsafe", "pause") if action in offers}
-        return offers
+            return
+        offers = offers_for(snapshot.status, snapshot.overview, self.holds)
+        # Which of two namesakes is on screen is a matter of chance.
+        if self.clerk.form or (snapshot.has_namesake and not self.client.session_id):
+            self.offers = {name: offers[name] for name in ("unsafe", "pause") if name in offers}
+        else:
+            self.offers, self.side_offers = offers, side_offers(snapshot)
 
-    def _press_as_stop(self, action: str, is_repeat: bool, now: float) -> bool:
+    def _type_into_form(self, key: str) -> None:
+        assert self.clerk.form is not None
+        if key in (" ", "\x1b") and self.needs_stop_key:
+            self.press("pause")  # Another front end has started a run.
+        elif key == "\x1b":
+            self.clerk.cancel()
+        elif key in ("\r", "\n"):
+            self.clerk.submit()
+        else:
+            self.clerk.form.type_key(key)
+
+    def _press_as_stop(self, action: str, is_repeat: bool) -> bool:
         """Lets through at once whatever stops the robot. Returns whether the press was one."""
         status = self.snapshot.status
         if status is None or action not in _STOPS:
             return False
         is_stale = self._may_have_started()
-        may_be_moving = self._needs_stop_key()
         if action == "pause":
-            if status.state != Status.STATE_FINISHED:
+            if status.state != Status.STATE_FINISHED or is_stale:
                 self._send("pause")
         elif action == "unsafe" and "unsafe" in status.choices and not is_stale:
             self._send("unsafe")
-        elif not may_be_moving:
+        elif not self.needs_stop_key:
             return False
         elif action == "undo" and "undo" in self.offers and not (is_stale or is_repeat):
             self._send("undo")
@@ -158,39 +208,65 @@ class Desk:
         return True
 
     def _press_with_care(self, action: str, is_repeat: bool, now: float) -> None:
-        if action not in self.offers:
+        offer = self.offers.get(action)
+        if offer is None and action not in [key.action for key in self.side_offers]:
             if not is_repeat:
                 self._say(f"{_LABELS[action]} does nothing now.")
-        elif self._requests or self.client.is_sending:
+        elif self._requests or self.client.is_sending or self.clerk.is_waiting:
             if not is_repeat:
                 self._say("Ignored: the tuner has not replied to the last key yet.")
         elif is_repeat or self._guard.is_unread(now):
             self._say(f"{_LABELS[action]} came too quickly and was ignored. Look, and press again.")
         elif action == "finish":
-            question = f"Finish now, with the best so far? {CONFIRM.name} says yes, n says no."
-            self._say(question, _CONFIRM_TIME)
-            self.is_confirming = True
+            self._ask_to_finish()
+        elif offer:
+            self._send(offer.command or action, offer)
+        elif action == HOLD.action:
+            self.holds = not self.holds
+            self._say(f"An answer now {'pauses' if self.holds else 'starts the next run'}.")
         else:
-            self._send(action)
+            self._say("")
+            self.clerk.begin(action, self.snapshot)
 
-    def _send(self, word: str) -> None:
+    def _ask_to_finish(self) -> None:
+        """It pauses even at a question: in a pause, `n` and the other answers move nothing."""
+        if self._state != Status.STATE_PAUSED or self.needs_stop_key:
+            self._send("pause")
+        self._say("")
+        self.is_confirming = True
+
+    def _confirm_finish(self, now: float) -> None:
+        if self._state != Status.STATE_PAUSED:
+            self._send("pause")
+        self._finish_by = now + REQUEST_PATIENCE
+        self._finish_once_paused(now)
+
+    def _finish_once_paused(self, now: float) -> None:
+        """The pause changes the revision, which `finish` has to name."""
+        if self._finish_by is None:
+            return
+        if now > self._finish_by:
+            self._finish_by = None
+            if self._state != Status.STATE_FINISHED:
+                self._say("Not finished: the tuner did not pause in time.", _PROBLEM_TIME)
+        elif self._state == Status.STATE_PAUSED:
+            self._finish_by = None
+            self._send("finish")
+
+    def _send(self, word: str, offer: Offer | None = None) -> None:
         status = self.snapshot.status
         is_under_way = any(
             request.word == word and request.seen is status and not request.settled.is_set()
             for request in self._requests
         )
         if status is not None and not is_under_way:
-            self._requests.append(self.client.send(word, status))
+            request = self.client.send(word, status, bool(offer and offer.then_pause))
+            self._requests[request] = bool(offer and offer.moves)
             self._say("")
 
     def _say(self, notice: str, seconds: float = _HINT_TIME) -> None:
-        self.notice, self._notice_until = notice, self._clock() + seconds
-        self.is_confirming = False
+        self._notice, self._notice_until = notice, self._clock() + seconds
 
 
 def _revision(snapshot: Snapshot) -> tuple[str, int]:
     return (snapshot.status.session_id, snapshot.status.revision) if snapshot.status else ("", 0)
-
-
-def _scene(snapshot: Snapshot) -> tuple[object, ...]:
-    return snapshot.link, snapshot.tuner, _revision(snapshot)

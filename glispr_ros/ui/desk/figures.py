@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from glispr_ros.client.snapshot import Comparison, Snapshot
-from glispr_ros.msg import GainInfo
+from glispr_ros.msg import GainInfo, Status
 from glispr_ros.session.results import Result
+from glispr_ros.signals.onset import run_onset
 from glispr_ros.signals.trace import Trace
 from glispr_ros.ui.desk.wording import number, plain
 
@@ -27,11 +29,12 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """One signal in both runs."""
+    """One signal in each run. Time counts from where a run's motion begins."""
 
     name: str
     best: Curve | None
     other: Curve | None
+    chosen: Curve | None
     limits: tuple[float, ...]
     target: float | None
     time_range: tuple[float, float]
@@ -53,32 +56,55 @@ def overlays(comparison: Comparison, reach: float = 1.0) -> list[Overlay]:
 
     It would flatten the two curves, which are what the operator has to tell apart.
     """
-    best, other = _by_name(comparison.best), _by_name(comparison.other)
-    return [_overlay(key[0], best.get(key), other.get(key), reach) for key in {**other, **best}]
+    best_onset = _onset(comparison.best) or 0.0
+    runs = [
+        _by_name(run, best_onset) for run in (comparison.best, comparison.other, comparison.chosen)
+    ]
+    keys = {**runs[1], **runs[0], **runs[2]}
+    return [_overlay(key[0], [run.get(key) for run in runs], reach) for key in keys]
 
 
-def _by_name(run: Result | None) -> dict[tuple[str, int], Trace]:
-    """Traces that share a name are told apart by their order."""
+def _onset(run: Result | None) -> float | None:
+    """None for a run under way whose motion has not begun."""
+    if run is None:
+        return None
+    onset = _cached_onset(run.traces)
+    has_rested = any((trace.time < onset).any() for trace in run.traces)
+    return onset if abs(onset) < _HUGE and (run.outcome or has_rested) else None
+
+
+@functools.lru_cache(maxsize=4)
+def _cached_onset(traces: tuple[Trace, ...]) -> float:
+    """The best run is drawn again each time that the present one grows."""
+    with np.errstate(all="ignore"):
+        return run_onset(traces)
+
+
+def _by_name(run: Result | None, usual_onset: float) -> dict[tuple[str, int], Trace]:
+    """A run's traces, aligned. Those that share a name are told apart by their order."""
+    onset = _onset(run)
     traces: dict[tuple[str, int], Trace] = {}
     for trace in run.traces if run else ():
-        traces[trace.name, sum(name == trace.name for name, _ in traces)] = trace
+        aligned = replace(trace, time=trace.time - (usual_onset if onset is None else onset))
+        traces[trace.name, sum(name == trace.name for name, _ in traces)] = aligned
     return traces
 
 
-def _overlay(name: str, best: Trace | None, other: Trace | None, reach: float) -> Overlay:
-    newest = other or best
+def _overlay(name: str, traces: Sequence[Trace | None], reach: float) -> Overlay:
+    best, other, chosen = traces
+    newest = other or best or chosen
     assert newest is not None
     limits = tuple(limit for limit in (newest.min, newest.max) if abs(limit) < _HUGE)
     target = newest.target if newest.target is not None and abs(newest.target) < _HUGE else None
-    best_curve, other_curve = _curve(best), _curve(other)
-    curves = [curve for curve in (best_curve, other_curve) if curve]
+    drawn = _curve(best), _curve(other), _curve(chosen)
+    curves = [curve for curve in drawn if curve]
     times = [float(end) for c in curves for end in (c.time.min(), c.time.max())]
     values = [float(end) for c in curves for end in (np.nanmin(c.values), np.nanmax(c.values))]
     low, high = _span(values if target is None else [*values, target])
     margin = reach * (high - low)
     near = [limit for limit in limits if low - margin <= limit <= high + margin]
     value_range = _span([low, high, *near])
-    return Overlay(plain(name), best_curve, other_curve, limits, target, _span(times), value_range)
+    return Overlay(plain(name), *drawn, limits, target, _span(times), value_range)
 
 
 def _curve(trace: Trace | None) -> Curve | None:
@@ -116,11 +142,15 @@ def place(gain: GainInfo, value: float) -> float:
 
 
 def compared_gains(snapshot: Snapshot) -> tuple[str, Sequence[float]]:
-    """What to set beside the best gains, and its name: in the end, where the session began."""
-    if snapshot.details and snapshot.comparison.other_role == "first run":
-        first = next((verdict for verdict in snapshot.details.history if verdict.run_id), None)
-        return "first run", first.values if first else ()
-    return "candidate", snapshot.status.candidate_values if snapshot.status else ()
+    """What to set beside the best gains, and its name."""
+    shown, status, overview = snapshot.comparison, snapshot.status, snapshot.current_overview
+    if shown.other_role != "candidate":
+        return shown.other_role, shown.other_values
+    if status and overview and overview.next_values and status.state == Status.STATE_PAUSED:
+        pending = status.candidate_values
+        if not pending or pending == overview.next_values:
+            return "next", overview.next_values
+    return "candidate", status.candidate_values if status else ()
 
 
 def gain_rows(snapshot: Snapshot) -> list[GainRow]:

@@ -35,16 +35,24 @@ COMMAND_KEYS = (
     Key("repeat", "r", "Repeat", "Run the candidate again. Costs no budget."),
     Key("replay_best", "v", "Replay best", "Run the best gains again. Costs no budget."),
     Key("done", "d", "Done", "End a manual run."),
-    Key("skip", "k", "Skip", "Drop the pending candidate."),
+    Key("skip", "k", "Skip", "Drop the pending candidate, or withdraw your own gains."),
     Key("undo", "z", "Undo", "Cancel the run and take back the last answer."),
-    Key("finish", "f", "Finish", "End with the best so far. Confirm with y."),
+    Key("finish", "f", "Finish", "Pause, and end with the best so far. Confirm with y."),
 )
+EXTEND = Key("extend", "m", "Ten more", "Add ten questions to a finished session.")
+HOLD = Key("hold", "a", "Hold", "Switch: pause after each answer, to reset the scene.")
+OWN_GAINS = Key("own_gains", "e", "Edit", "Enter gains of your own as the next candidate.")
+NOTE = Key("note", "c", "Note", "Write a comment on a run.")
+SAVE = Key("save", "x", "Save gains", "Once finished: save the best gains as a parameter file.")
+REPORT = Key("report", "i", "Report", "Once finished: open the report.")
+SOUND = Key("sound", "j", "Sound", "Switch the sounds on or off.")
 CONFIRM = Key("confirm", "y", "Yes, finish", "Confirm that the session is to end.")
 HIDE = Key("hide", "h", "Hide gains", "Hide or show the gains, so that they bias no one.")
 NEXT_TRACES = Key("traces", "t", "More traces", "Show the next traces, where not all fit.")
 
-TUNER_KEYS = (*ANSWER_KEYS, *STOP_KEYS, *COMMAND_KEYS)
-SHARED_KEYS = (*TUNER_KEYS, CONFIRM, HIDE, NEXT_TRACES)
+TUNER_KEYS = (*ANSWER_KEYS, *STOP_KEYS, *COMMAND_KEYS, EXTEND)
+SIDE_KEYS = (HOLD, OWN_GAINS, NOTE, SAVE, REPORT, SOUND, HIDE, NEXT_TRACES)
+SHARED_KEYS = (*TUNER_KEYS, *SIDE_KEYS, CONFIRM)
 
 _ACTIONS = {character: key.action for key in SHARED_KEYS for character in key.characters}
 

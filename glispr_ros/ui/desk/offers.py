@@ -4,46 +4,91 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from glispr_ros.msg import Status
-from glispr_ros.ui.desk.keys import TUNER_KEYS
+from glispr_ros.client.snapshot import Snapshot
+from glispr_ros.msg import Overview, Status
+from glispr_ros.ui.desk.keys import EXTEND, HOLD, NOTE, OWN_GAINS, REPORT, SAVE, TUNER_KEYS, Key
 
 _LABELS = {key.action: key.label for key in TUNER_KEYS}
+_EFFECTS = {
+    "pause": "holds the session",
+    "done": "ends this run",
+    "skip": "drops these gains",
+    "undo": "goes back one",
+    "finish": "keeps the best",
+    "extend": "no motion",
+    "unsafe": "bans these gains",
+}
+_EFFECTS_IN_A_RUN = {
+    "pause": "cancels the run",
+    "undo": "stops, goes back",
+    "finish": "pauses, then asks",
+    "unsafe": "stops, bans gains",
+}
+_EFFECTS_WITHOUT_A_STOP = {"pause": "cannot stop it", "unsafe": "bans, cannot stop"}
 
 
 class Offer(NamedTuple):
     label: str
     effect: str
     moves: bool = False
+    command: str = ""
+    """What is sent, where that is not the key's own action."""
+    then_pause: bool = False
 
 
-def offers_for(status: Status) -> dict[str, Offer]:
+def offers_for(
+    status: Status, overview: Overview | None = None, holds: bool = False
+) -> dict[str, Offer]:
     """The answers and commands that the tuner takes in this state, in the order of the keys."""
     taken = {*status.choices, *status.commands}
     if status.state == Status.STATE_PAUSED:
         taken.discard("pause")
-    return {action: _offer(action, status) for action in _LABELS if action in taken}
+    if status.state != Status.STATE_FINISHED:
+        taken.discard(EXTEND.action)
+    if "withdraw_gains" in taken and _is_withdrawal_next(status, overview):
+        taken.add("skip")
+    return {name: _offer(name, status, overview, holds) for name in _LABELS if name in taken}
 
 
-def _offer(action: str, status: Status) -> Offer:
+def side_offers(snapshot: Snapshot) -> list[Key]:
+    """What can be done beside the answers and commands. None of it moves the robot."""
+    status, overview = snapshot.status, snapshot.overview
+    # A form takes the letters, and with them most stop keys, so none opens in a run.
+    if status is None or overview is None or snapshot.details is None or snapshot.may_be_moving:
+        return []
+    notes = [NOTE] if overview.last_run.run_id else []
+    if status.state != Status.STATE_FINISHED:
+        return [HOLD, OWN_GAINS, *notes]
+    return [*([SAVE] if status.best_values else []), REPORT, *notes]
+
+
+def _is_withdrawal_next(status: Status, overview: Overview | None) -> bool:
+    """Whether the key that drops gains is about the operator's, and not a pending candidate."""
+    if overview is None or status.state == Status.STATE_RUNNING:
+        return False
+    is_own = overview.next_is_own and overview.next_values == status.candidate_values
+    return is_own or "skip" not in status.commands
+
+
+def _offer(action: str, status: Status, overview: Overview | None, holds: bool) -> Offer:
     label = _LABELS[action]
-    running = status.state == Status.STATE_RUNNING
-    if action == "unsafe":
-        if status.is_reference:
-            return Offer("Best is unsafe", "bans the best gains")
-        return Offer(label, "stops, bans gains" if running else "bans these gains")
-    if action in status.choices:
+    if action == "unsafe" and status.is_reference:
+        return Offer("Best is unsafe", "bans the best gains")
+    if action in status.choices and action != "unsafe":
         if status.answered + 1 >= status.budget:
-            return Offer(label, "ends the session")
+            return Offer(label, "ends the session", then_pause=holds and overview is not None)
+        if holds and overview is not None:
+            return Offer(label, "then pauses", then_pause=True)
         return Offer(label, "moves the robot", moves=True)
     if action == "start" and status.question_open:
         return Offer("Ask again", "no motion")
     if action in ("start", "repeat", "replay_best"):
         return Offer(label, "moves the robot", moves=True)
-    effects = {
-        "pause": "cancels the run" if running else "holds the session",
-        "done": "ends this run",
-        "skip": "drops these gains",
-        "undo": "stops, goes back" if running else "goes back one",
-        "finish": "keeps the best",
-    }
+    is_withdrawal = "withdraw_gains" in status.commands and _is_withdrawal_next(status, overview)
+    if action == "skip" and is_withdrawal:
+        return Offer("Withdraw", "drops your gains", command="withdraw_gains")
+    effects = _EFFECTS
+    if status.state == Status.STATE_RUNNING:
+        can_stop = overview is None or overview.can_be_stopped
+        effects = effects | (_EFFECTS_IN_A_RUN if can_stop else _EFFECTS_WITHOUT_A_STOP)
     return Offer(label, effects[action])

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-import shlex
 import unicodedata
 from typing import NamedTuple
 
-from glispr_ros.client.snapshot import Link, Snapshot
-from glispr_ros.msg import Status, Verdict
+from glispr_ros.client.snapshot import Comparison, Link, Snapshot
+from glispr_ros.msg import CandidateInfo, RunProgress, Status, Verdict
+
+_SHOWN_FINDINGS = 2
 
 
 class Headline(NamedTuple):
@@ -16,6 +17,8 @@ class Headline(NamedTuple):
     """`idle`, `moving`, `question`, `finished` or `alarm`."""
     title: str
     detail: str
+    clock: str = ""
+    """How long a run has lasted, or has left."""
 
 
 def plain(text: str) -> str:
@@ -31,37 +34,66 @@ def number(value: float | None) -> str:
     return f"{value:.0f}" if 999.5 <= abs(value) < 1e7 else f"{value:.3g}"
 
 
-def headline(snapshot: Snapshot) -> Headline:
+def headline(snapshot: Snapshot, hides_gains: bool = False) -> Headline:
     status = snapshot.status
     if snapshot.link is not Link.LIVE or status is None:
         return _link_headline(snapshot)
-    tone, title = _state_words(status, snapshot.comparison.other_role)
     # The fault has a line of its own.
-    detail = plain(status.message.removesuffix(status.robot_fault))
-    if status.state == Status.STATE_FINISHED and snapshot.details and status.best_values:
-        detail += (
-            f" For the parameter file: glispr export {shlex.quote(plain(snapshot.details.folder))}"
-        )
-    return Headline(tone, title, detail)
-
-
-def _state_words(status: Status, shown_role: str) -> tuple[str, str]:
+    detail = plain(status.message.removesuffix(status.robot_fault)).strip()
     if status.state == Status.STATE_RUNNING:
-        subject = "the best gains" if status.is_reference else "the candidate"
-        return "moving", f"ROBOT MOVING: run {status.experiment_id} shows {subject}"
+        return _run_headline(snapshot, status, detail)
+    if snapshot.is_still_moving:
+        title = "MAY BE STILL MOVING" if status.robot_fault else "STILL MOVING"
+        cause = "Its stop has not taken effect yet" if snapshot.can_be_stopped else "It has no stop"
+        remedy = "If need be, use the robot's own."
+        return Headline("alarm", f"{title}: stand clear", f"{detail} {cause}. {remedy}")
+    if status.state == Status.STATE_FINISHED and snapshot.details:
+        detail += f" The session is saved in {plain(snapshot.details.folder)}"
+    elif (overview := snapshot.current_overview) and overview.next_values and not hides_gains:
+        pairs = zip(status.names, overview.next_values, strict=False)
+        listed = ", ".join(f"{plain(name)} {number(value)}" for name, value in pairs)
+        detail += f" Next{', your own' if overview.next_is_own else ''}: {listed}."
+    return Headline(*_state_words(snapshot, status), detail)
+
+
+def _run_headline(snapshot: Snapshot, status: Status, detail: str) -> Headline:
+    overview, progress = snapshot.overview, snapshot.progress
+    subject = "the best so far" if status.is_reference else "the candidate"
+    clock = f"{snapshot.elapsed:.0f} s" if overview else ""
+    if overview is None or not overview.is_manual:
+        return Headline("moving", f"ROBOT MOVING: {subject}", detail, clock)
+    is_ready = progress is None or (progress.experiment_id, progress.phase) == (
+        status.experiment_id,
+        RunProgress.PHASE_EXPERIMENT,
+    )
+    if overview.timeout:
+        clock = f"{max(overview.timeout - snapshot.elapsed, 0):.0f} s left"
+    if status.done_requested:
+        return Headline("moving", "Ending the run: stop driving", detail)
+    if not is_ready:
+        return Headline("moving", "STAND CLEAR: do not drive yet", detail, clock)
+    return Headline("moving", f"DRIVE NOW with {subject}, then press d", detail, clock)
+
+
+def _state_words(snapshot: Snapshot, status: Status) -> tuple[str, str]:
+    overview = snapshot.overview
     if status.state == Status.STATE_PROPOSING:
         return "moving", "STAND CLEAR: the robot is about to move"
     if status.state == Status.STATE_AWAITING_PREFERENCE:
         if "ok" in status.choices:
             return "question", "Was that run OK? There is nothing to compare it with yet"
+        is_replay = overview is not None and overview.last_run_is_reference
+        if overview and is_replay and overview.last_run.values == status.best_values:
+            return "question", "You just saw the BEST. Was the candidate better than that?"
         return "question", "Was the candidate better than the best so far?"
     if status.state == Status.STATE_FINISHED:
-        if status.best_values:
-            return "finished", "Finished: the best gains are saved"
-        return "idle", "Finished, but no gains were found to be safe"
+        if not status.best_values:
+            return "idle", "Finished, but no gains were found to be safe"
+        best = snapshot.comparison.best_number
+        return "finished", f"Finished: candidate {best} is the best" if best else "Finished"
     if status.question_open:
         return "idle", "Paused: a question is still open"
-    if shown_role == "unsafe run":
+    if snapshot.comparison.other_role == "unsafe run":
         return "alarm", "Paused after an UNSAFE run: Start moves the robot"
     return "idle", "Paused: Start moves the robot"
 
@@ -83,7 +115,7 @@ def _link_headline(snapshot: Snapshot) -> Headline:
         hint = f"In sight: {', '.join(others)}." if others else "It has not been heard yet."
         return Headline("idle", f"Waiting for {snapshot.tuner}", hint)
     detail = "Every answer that it took is saved. This reconnects when it is back."
-    if snapshot.may_be_moving:
+    if snapshot.may_be_moving or snapshot.is_still_moving:
         detail = f"A run was under way: if the robot still moves, use its own stop. {detail}"
     return Headline("alarm", "THE TUNER IS GONE", detail)
 
@@ -100,9 +132,46 @@ def alarm(snapshot: Snapshot) -> str:
     return ""
 
 
-def verdict_word(verdict: Verdict) -> str:
-    if verdict.source == Verdict.SOURCE_SKIP:
+def caution(snapshot: Snapshot) -> str:
+    """What the operator must know before any run, or an empty string."""
+    if snapshot.overview is None or snapshot.can_be_stopped:
+        return ""
+    if snapshot.overview.is_manual:
+        return "This robot cannot be stopped from here: Pause only puts safe gains back."
+    return "This robot cannot be stopped from here: a motion runs on, even after Pause."
+
+
+def findings(snapshot: Snapshot, hides_gains: bool) -> list[str]:
+    """They may name gains and their values, so they are hidden with them."""
+    if snapshot.overview is None or hides_gains:
+        return []
+    return [plain(finding) for finding in snapshot.overview.findings[:_SHOWN_FINDINGS]]
+
+
+def curve_labels(comparison: Comparison) -> tuple[str, str, str]:
+    """For the other run, the best and the chosen one."""
+
+    def label(role: str, candidate: int) -> str:
+        if not candidate:
+            return role
+        return f"candidate {candidate}" + ("" if role == "candidate" else f" ({role})")
+
+    return (
+        label(comparison.other_role, comparison.other_number),
+        label("best", comparison.best_number),
+        label("chosen", comparison.chosen_number),
+    )
+
+
+def verdict_word(row: CandidateInfo) -> str:
+    if row.source == Verdict.SOURCE_SKIP:
         return "skipped"
-    if verdict.source == Verdict.SOURCE_LIMIT:
+    if row.source == Verdict.SOURCE_LIMIT:
         return "unsafe (limit)"
-    return "not sure" if verdict.choice == "unsure" else plain(verdict.choice)
+    if row.choice:
+        return "not sure" if row.choice == "unsure" else plain(row.choice)
+    return {"": "running", "ok": "not judged"}.get(row.ending, plain(row.ending))
+
+
+def history_note(row: CandidateInfo) -> str:
+    return plain(f"{'Your own gains.' if row.is_own else ''} {row.note}").strip()

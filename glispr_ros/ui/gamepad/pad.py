@@ -57,7 +57,7 @@ class Pad:
         if not self.is_connected or not 0 < timeout < self._clock() - self._buttons.heard_at:
             return False
         self.is_connected = False
-        if not self._desk._needs_stop_key():
+        if not self._desk.needs_stop_key:
             self._say("The pad has gone silent. Its buttons do nothing until it is back.")
             return False
         self._desk.press("pause")
@@ -73,7 +73,7 @@ class Pad:
     def _stop(self, role: str, press: Press) -> None:
         if press.is_edge:
             self._desk.press(role)
-        elif self._desk._needs_stop_key():
+        elif self._desk.needs_stop_key:
             # Nobody knows which run it was pressed for, so it stops this one and bans nothing.
             self._desk.press("pause")
 

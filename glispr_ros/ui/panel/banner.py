@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from python_qt_binding.QtCore import Qt
 from python_qt_binding.QtGui import QColor, QPalette
-from python_qt_binding.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
+from python_qt_binding.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from glispr_ros.ui.desk.wording import Headline
 from glispr_ros.ui.panel.colours import TONES
@@ -43,11 +43,17 @@ class Banner(QWidget):
         super().__init__()
         self.title = PlainLabel(scale=1.9, bold=True)
         self.detail = PlainLabel(scale=1.1)
+        self.clock = QLabel()
+        self.clock.setFont(self.title.font())
         self._tone = ""
+        top = QHBoxLayout()
+        top.setSpacing(12)
+        top.addWidget(self.title, 1)
+        top.addWidget(self.clock, 0, Qt.AlignmentFlag.AlignTop)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(14, 8, 14, 8)
         layout.setSpacing(2)
-        layout.addWidget(self.title)
+        layout.addLayout(top)
         layout.addWidget(self.detail)
 
     def show_headline(self, headline: Headline) -> None:
@@ -56,3 +62,4 @@ class Banner(QWidget):
             fill(self, headline.tone)
         self.title.show_text(headline.title)
         self.detail.show_text(headline.detail)
+        self.clock.setText(headline.clock)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 
 from python_qt_binding.QtCore import QRect, QSize, Qt
-from python_qt_binding.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
+from python_qt_binding.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
 from python_qt_binding.QtWidgets import (
     QAbstractButton,
+    QBoxLayout,
     QHBoxLayout,
     QSizePolicy,
     QVBoxLayout,
@@ -18,6 +19,10 @@ from glispr_ros.ui.desk.keys import ANSWER_KEYS, COMMAND_KEYS, STOP_KEYS, Key
 from glispr_ros.ui.desk.offers import Offer
 from glispr_ros.ui.panel.colours import FAINT, INK, MOVES, STOP
 
+_NARROW = 900
+"""Below this width in pixels, captions take two lines, and the stops stand one above the other."""
+_WRAPPED = int(Qt.AlignmentFlag.AlignCenter) | int(Qt.TextFlag.TextWordWrap)
+
 
 class KeyButton(QAbstractButton):
     """Its name and key, and under them what it does now: in yellow if that moves the robot."""
@@ -26,6 +31,7 @@ class KeyButton(QAbstractButton):
         super().__init__()
         self.key = key
         self.offer: Offer | None = None
+        self.caption_lines = 1
         self._is_stop = key in STOP_KEYS
         self._title_font = QFont(self.font())
         self._title_font.setPointSizeF(scale * max(self.font().pointSizeF(), 9))
@@ -48,10 +54,17 @@ class KeyButton(QAbstractButton):
 
     def sizeHint(self) -> QSize:  # noqa: N802
         title = QFontMetrics(self._title_font).height()
-        return QSize(4 * title, 2 * title + self.fontMetrics().height() + 6)
+        if self._is_stop:
+            return QSize(4 * title, 50)  # The rows beside it decide.
+        return QSize(4 * title, 2 * title + self._strip_height + 2)
 
     def minimumSizeHint(self) -> QSize:  # noqa: N802
-        return QSize(60, self.sizeHint().height())
+        return QSize(50, self.sizeHint().height())
+
+    @property
+    def _strip_height(self) -> int:
+        lines = 1 if self._is_stop else self.caption_lines
+        return int(lines * self.fontMetrics().height() + 4)
 
     def paintEvent(self, event: QPaintEvent) -> None:  # noqa: N802
         face, ink = self._colours()
@@ -61,7 +74,7 @@ class KeyButton(QAbstractButton):
         painter.setBrush(face.darker(120) if self.isDown() else face)
         frame = self.rect().adjusted(1, 1, -1, -1)
         painter.drawRoundedRect(frame, 6, 6)
-        strip = frame.adjusted(4, frame.height() - self.fontMetrics().height() - 8, -4, -4)
+        strip = frame.adjusted(4, frame.height() - self._strip_height - 4, -4, -4)
         if self.offer and self.offer.moves:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(MOVES))
@@ -69,7 +82,7 @@ class KeyButton(QAbstractButton):
         painter.setPen(ink)
         _draw_to_fit(painter, strip, self.offer.effect if self.offer else "", self.font())
         title = frame.adjusted(4, 2, -4, -strip.height() - 4)
-        gap = "\n" if self._is_stop else " "
+        gap = "\n" if self._is_stop or self.caption_lines > 1 else " "
         _draw_to_fit(painter, title, f"{self.text()}{gap}[{self.key.name}]", self._title_font)
         painter.end()
 
@@ -82,12 +95,19 @@ class KeyButton(QAbstractButton):
 
 
 def _draw_to_fit(painter: QPainter, area: QRect, text: str, font: QFont) -> None:
+    painter.setFont(_fitted_font(font, area, text))
+    painter.drawText(area, _WRAPPED, text)
+
+
+def _fitted_font(font: QFont, area: QRect, text: str) -> QFont:
+    """The largest font, up to this one, in which the wrapped text lies within the area."""
     font = QFont(font)
-    width = max(map(QFontMetrics(font).horizontalAdvance, text.split("\n")))
-    if width > area.width() > 0:
-        font.setPointSizeF(max(font.pointSizeF() * 0.95 * area.width() / width, 5))
-    painter.setFont(font)
-    painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
+    while font.pointSizeF() > 5:
+        needed = QFontMetrics(font).boundingRect(area, _WRAPPED, text)
+        if needed.width() <= area.width() and needed.height() <= area.height():
+            break
+        font.setPointSizeF(font.pointSizeF() - 0.5)
+    return font
 
 
 class ButtonPad(QWidget):
@@ -101,8 +121,17 @@ class ButtonPad(QWidget):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(left, 7)
-        layout.addSpacing(20)
-        layout.addLayout(self._row(STOP_KEYS, scale=1.8), 2)
+        layout.addSpacing(12)
+        self._stops = self._row(STOP_KEYS, scale=1.8)
+        layout.addLayout(self._stops, 2)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:  # noqa: N802
+        is_narrow, ways = self.width() < _NARROW, QBoxLayout.Direction
+        self._stops.setDirection(ways.TopToBottom if is_narrow else ways.LeftToRight)
+        self.layout().setStretch(0, 10 if is_narrow else 7)
+        for button in self.buttons.values():
+            button.caption_lines = 2 if is_narrow else 1
+            button.updateGeometry()
 
     def show_offers(self, offers: Mapping[str, Offer]) -> None:
         for action, button in self.buttons.items():

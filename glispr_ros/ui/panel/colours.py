@@ -3,6 +3,7 @@
 # Orange against blue can be told apart with any common kind of colour blindness.
 CANDIDATE = "#d96c00"
 BEST = "#0072b2"
+CHOSEN = "#00875f"
 LIMIT = "#a3216f"
 FAINT = "#808080"
 INK = "#1c1c1c"

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 from python_qt_binding.QtCore import QPointF, QRectF, Qt
-from python_qt_binding.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPalette, QPen, QPolygonF
+from python_qt_binding.QtGui import (
+    QBrush,
+    QColor,
+    QFontMetrics,
+    QPainter,
+    QPaintEvent,
+    QPalette,
+    QPen,
+    QPolygonF,
+)
 from python_qt_binding.QtWidgets import QWidget
 
 from glispr_ros.client.snapshot import Snapshot
@@ -54,6 +63,10 @@ class _GainRows(QWidget):
     def _ink(self) -> str:
         return str(self.palette().color(QPalette.ColorRole.Text).name())
 
+    def _paint_name(self, painter: QPainter, area: QRectF, index: int) -> None:
+        names = fitted_names([row.name for row in self.rows], self.fontMetrics(), area.width())
+        _write(painter, area, names[index], self._ink)
+
     def _paint_heading(self, painter: QPainter, area: QRectF) -> None:
         raise NotImplementedError
 
@@ -73,14 +86,13 @@ class GainBars(_GainRows):
             self._show_rows(figures.gain_rows(snapshot), "")
 
     def _paint_heading(self, painter: QPainter, area: QRectF) -> None:
-        self._paint_texts(painter, area, "", f"● {self._role}", "◆ best")
+        self._paint_values(painter, area, f"● {self._role}", "◆ best")
 
     def _paint_row(self, painter: QPainter, area: QRectF, index: int) -> None:
         row, line = self.rows[index], self.fontMetrics().height()
         top = QRectF(area.left(), area.top(), area.width(), line)
-        room = (top.width() - 2 * self._column) / self.fontMetrics().averageCharWidth()
-        name = shortened([row.name for row in self.rows], int(room))[index]
-        self._paint_texts(painter, top, name, row.candidate, row.best)
+        self._paint_name(painter, top.adjusted(0, 0, -2 * self._column, 0), index)
+        self._paint_values(painter, top, row.candidate, row.best)
         bar = _paint_ends(painter, top.translated(0, line), row, self.rows)
         middle = bar.center().y()
         painter.setPen(QPen(QColor(128, 128, 128, 110), 3))
@@ -95,13 +107,12 @@ class GainBars(_GainRows):
 
     @property
     def _column(self) -> int:
-        return int(self.fontMetrics().horizontalAdvance("● candidate")) + 10
+        texts = ["◆ best", *(text for row in self.rows for text in (row.candidate, row.best))]
+        return int(max(map(self.fontMetrics().horizontalAdvance, texts))) + 12
 
-    def _paint_texts(self, painter: QPainter, area: QRectF, *texts: str) -> None:
-        column = self._column
-        _write(painter, area.adjusted(0, 0, -2 * column, 0), texts[0], self._ink)
-        _write(painter, area.adjusted(0, 0, -column, 0), texts[1], CANDIDATE, _RIGHT)
-        _write(painter, area, texts[2], BEST, _RIGHT)
+    def _paint_values(self, painter: QPainter, area: QRectF, other: str, best: str) -> None:
+        _write(painter, area.adjusted(0, 0, -self._column, 0), other, CANDIDATE, _RIGHT)
+        _write(painter, area, best, BEST, _RIGHT)
 
 
 class LearnedSlices(_GainRows):
@@ -119,12 +130,17 @@ class LearnedSlices(_GainRows):
         self._show_rows(rows, "Nothing is learned yet." if gains and not is_hidden else "")
 
     def _paint_heading(self, painter: QPainter, area: QRectF) -> None:
-        _write(painter, area, "Learned: taller is liked more, hatched is unsafe", FAINT)
+        texts = (
+            "Learned: taller is liked more, hatched is unsafe",
+            "Taller: liked. Hatched: unsafe",
+        )
+        is_narrow = self.fontMetrics().horizontalAdvance(texts[0]) > area.width()
+        _write(painter, area, texts[is_narrow], FAINT)
 
     def _paint_row(self, painter: QPainter, area: QRectF, index: int) -> None:
         row, line = self.rows[index], self.fontMetrics().height()
         preference, risk = self._slices[index]
-        _write(painter, QRectF(area.left(), area.top(), area.width(), line), row.name, self._ink)
+        self._paint_name(painter, QRectF(area.left(), area.top(), area.width(), line), index)
         ends = QRectF(area.left(), area.bottom() - line - 4, area.width(), line)
         plot = _paint_ends(painter, ends, row, self.rows)
         plot.setTop(area.top() + 0.9 * line)
@@ -143,6 +159,14 @@ class LearnedSlices(_GainRows):
         painter.drawPolyline(QPolygonF(curve))
         if row.best_place is not None:
             _diamond(painter, curve[round(row.best_place * (len(curve) - 1))])
+
+
+def fitted_names(names: list[str], metrics: QFontMetrics, width: float) -> list[str]:
+    """The names in `width` pixels, so shortened that they still differ."""
+    fitted, length = names, min(max(map(len, names), default=0), int(width) // 4)
+    while length > 3 and max(map(metrics.horizontalAdvance, fitted)) > width:
+        fitted, length = shortened(names, length), length - 1
+    return fitted
 
 
 def _write(painter: QPainter, area: QRectF, text: str, colour: str, side: int = _LEFT) -> None:

@@ -1,11 +1,13 @@
-"""The two runs' traces overlaid, with their limits."""
+"""The runs' traces overlaid, with their limits. The wheel zooms them, and a drag moves them."""
 
 from __future__ import annotations
 
 import html
+from collections.abc import Callable
 
 import numpy as np
 from python_qt_binding.QtCore import Qt
+from python_qt_binding.QtGui import QMouseEvent
 from python_qt_binding.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 # isort: split
@@ -15,22 +17,24 @@ import pyqtgraph as pg
 from glispr_ros.client.snapshot import NO_COMPARISON, Comparison
 from glispr_ros.ui.desk import figures
 from glispr_ros.ui.desk.keys import NEXT_TRACES
-from glispr_ros.ui.desk.wording import number
-from glispr_ros.ui.panel.colours import BEST, CANDIDATE, FAINT, INK, LIMIT
+from glispr_ros.ui.desk.wording import curve_labels, number
+from glispr_ros.ui.panel.colours import BEST, CANDIDATE, CHOSEN, FAINT, INK, LIMIT
 
 _PLOTS_PER_PAGE = 3
 _THINNED_COLUMNS = 700
+
+Span = tuple[float, float]
 
 
 class TracePlot(pg.PlotWidget):
     """Its items are made once and reused. pyqtgraph's global options belong to all of rqt."""
 
-    def __init__(self) -> None:
+    def __init__(self, reset_zoom: Callable[[], None]) -> None:
         super().__init__(background="w", enableMenu=False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(200, 60)
         self.hideButtons()
-        self.setMouseEnabled(x=False, y=False)
+        self.setToolTip("The wheel zooms, a drag moves, and a double click shows all.")
         self.disableAutoRange()
         self.plotItem.setContentsMargins(0, 0, 10, 0)
         for side in ("left", "bottom"):
@@ -42,24 +46,34 @@ class TracePlot(pg.PlotWidget):
         self.limit_lines = [self._rule(limit_pen), self._rule(limit_pen)]
         self.best = pg.PlotCurveItem(pen=pg.mkPen(BEST, width=2))
         self.other = pg.PlotCurveItem(pen=pg.mkPen(CANDIDATE, width=2))
-        self.addItem(self.best)
-        self.addItem(self.other)
+        self.chosen = pg.PlotCurveItem(pen=pg.mkPen(CHOSEN, width=2))
+        for curve in (self.chosen, self.best, self.other):
+            self.addItem(curve)
         self._title = ""
+        self._reset_zoom = reset_zoom
 
-    def show_overlay(self, overlay: figures.Overlay) -> None:
-        for item, curve in ((self.best, overlay.best), (self.other, overlay.other)):
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:  # noqa: N802
+        self._reset_zoom()
+
+    def show_overlay(self, overlay: figures.Overlay, zoom: Span | None, keeps_y: bool) -> None:
+        items, curves = (
+            (self.best, self.other, self.chosen),
+            (overlay.best, overlay.other, overlay.chosen),
+        )
+        for item, curve in zip(items, curves, strict=True):
             item.setVisible(curve is not None)
             if curve is not None:
-                points = figures.thinned(curve, _THINNED_COLUMNS)
+                points = figures.thinned(_within(curve, zoom) if zoom else curve, _THINNED_COLUMNS)
                 item.setData(*points, connect="finite", antialias=_is_cheap_to_smooth(points))
         levels = (overlay.target, *overlay.limits, None, None)
         for line, level in zip((self.target_line, *self.limit_lines), levels, strict=False):
             low, high = overlay.value_range
-            line.setVisible(level is not None and low <= level <= high)
+            line.setVisible(level is not None and (keeps_y or low <= level <= high))
             if line.isVisible():
                 line.setPos(level)
-        self.setXRange(*overlay.time_range, padding=0)
-        self.setYRange(*overlay.value_range, padding=0.06)
+        self.setXRange(*zoom or overlay.time_range, padding=0)
+        if not keeps_y:
+            self.setYRange(*overlay.value_range, padding=0.06)
         if (title := _title(overlay)) != self._title:
             self._title = title
             self.setTitle(title, color=INK)
@@ -77,10 +91,18 @@ def _is_cheap_to_smooth(curve: figures.Curve) -> bool:
     return bool(len(curve.values) <= 1000 and travel <= 10 * span)
 
 
+def _within(curve: figures.Curve, span: Span) -> figures.Curve:
+    """The points in view and their neighbours, so that a zoom brings out what thinning hid."""
+    first, end = np.searchsorted(curve.time, span)
+    kept = slice(max(first - 1, 0), max(end, first) + 1)
+    is_usable = (np.diff(curve.time) >= 0).all() and np.isfinite(curve.values[kept]).any()
+    return figures.Curve(curve.time[kept], curve.values[kept]) if is_usable else curve
+
+
 def _title(overlay: figures.Overlay) -> str:
     name = overlay.name if len(overlay.name) <= 40 else f"{overlay.name[:40]}…"
     title = f"<b>{html.escape(name)}</b> over seconds"
-    if overlay.best is None and overlay.other is None:
+    if not (overlay.best or overlay.other or overlay.chosen):
         return f"{title}: no data"
     if overlay.limits:
         limits = ", ".join(map(number, overlay.limits))
@@ -92,9 +114,16 @@ def _title(overlay: figures.Overlay) -> str:
 class TracePlots(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.plots = [TracePlot() for _ in range(_PLOTS_PER_PAGE)]
+        self.plots = [TracePlot(self.reset_zoom) for _ in range(_PLOTS_PER_PAGE)]
+        for plot in self.plots:
+            plot.getViewBox().sigRangeChangedManually.connect(lambda _, p=plot: self._zoom_to(p))
+        self.show_all = QPushButton("Show all")
+        self.show_all.clicked.connect(lambda *_: self.reset_zoom())
+        self._zoom: Span | None = None
+        self._zoomed_plots: set[TracePlot] = set()
         self.legend = QLabel()
         self.legend.setTextFormat(Qt.TextFormat.RichText)
+        self.legend.setWordWrap(True)
         self.placeholder = QLabel()
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.placeholder.setWordWrap(True)
@@ -109,6 +138,7 @@ class TracePlots(QWidget):
         top = QHBoxLayout()
         top.setContentsMargins(4, 2, 0, 4)
         top.addWidget(self.legend, 1)
+        top.addWidget(self.show_all)
         top.addWidget(self._more)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -119,12 +149,29 @@ class TracePlots(QWidget):
         self._draw()
 
     def show_comparison(self, comparison: Comparison) -> None:
-        if comparison is not self._comparison:
-            self._comparison, self._overlays = comparison, figures.overlays(comparison)
+        if comparison is self._comparison:
+            return
+        before, now = (c.other and c.other.experiment_id for c in (self._comparison, comparison))
+        self._comparison, self._overlays = comparison, figures.overlays(comparison)
+        if before == now:
             self._draw()
+        else:
+            self.reset_zoom()  # It could hide the very fault that the new run has.
 
     def turn_page(self) -> None:
         self._page += 1
+        self._zoomed_plots.clear()
+        self._draw()
+
+    def reset_zoom(self) -> None:
+        self._zoom = None
+        self._zoomed_plots.clear()
+        self._draw()
+
+    def _zoom_to(self, plot: TracePlot) -> None:
+        """All plots share the time axis."""
+        self._zoom = tuple(plot.viewRange()[0])
+        self._zoomed_plots.add(plot)
         self._draw()
 
     def _draw(self) -> None:
@@ -134,26 +181,27 @@ class TracePlots(QWidget):
         for index, plot in enumerate(self.plots):
             plot.setVisible(index < len(shown))
             if index < len(shown):
-                plot.show_overlay(shown[index])
+                plot.show_overlay(shown[index], self._zoom, plot in self._zoomed_plots)
+        self.show_all.setVisible(self._zoom is not None)
         self._more.setText(
             f"{NEXT_TRACES.label} [{NEXT_TRACES.name}]  {self._page + 1}/{page_count}"
         )
         self._more.setVisible(page_count > 1)
 
         comparison = self._comparison
-        runs = (
-            (comparison.other, comparison.other_role, CANDIDATE),
-            (comparison.best, "best", BEST),
-        )
+        chosen = comparison.chosen if comparison.chosen and comparison.chosen.traces else None
+        runs, labels = (comparison.other, comparison.best, chosen), curve_labels(comparison)
         entries = [
-            f"<b style='color: {colour}'>━━ {role} (run {run.experiment_id})</b>"
-            for run, role, colour in runs
+            f"<b style='color: {colour}'>━━&nbsp;{label.replace(' ', '&nbsp;')}</b>"
+            for run, label, colour in zip(runs, labels, (CANDIDATE, BEST, CHOSEN), strict=True)
             if run
         ]
+        if comparison.chosen_number and not chosen:
+            entries.append(f"<i>no traces of candidate {comparison.chosen_number}</i>")
         self.legend.setText(" &nbsp; &nbsp; ".join(entries))
         self.placeholder.setText(
             "These runs came without traces. Judge by what you saw."
-            if entries
+            if any(runs)
             else "The traces show here after a run."
         )
         self.placeholder.setVisible(not shown)

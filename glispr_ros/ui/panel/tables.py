@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from python_qt_binding.QtCore import QAbstractTableModel, QModelIndex, Qt
-from python_qt_binding.QtGui import QColor
+from python_qt_binding.QtGui import QColor, QResizeEvent
 from python_qt_binding.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from glispr_ros.client.snapshot import Comparison, Snapshot
+from glispr_ros.msg import CandidateInfo
 from glispr_ros.ui.desk import figures
-from glispr_ros.ui.desk.wording import number, plain, verdict_word
-from glispr_ros.ui.panel.colours import BEST, CANDIDATE, LIMIT
+from glispr_ros.ui.desk.names import shortened
+from glispr_ros.ui.desk.wording import history_note, number, plain, verdict_word
+from glispr_ros.ui.panel.colours import BEST, CANDIDATE, CHOSEN, LIMIT
+from glispr_ros.ui.panel.gains import fitted_names
 
-Cell = tuple[str, str]
-"""A text and its colour, which may be empty."""
+_HEADING_LENGTH = 16
+
+Cell = tuple[str, ...]
+"""A text, its colour, which may be empty, and the whole text if that one is shortened."""
 
 
 class _Cells(QAbstractTableModel):
@@ -41,14 +46,14 @@ class _Cells(QAbstractTableModel):
 
 
 def _for_role(cell: Cell, role: int) -> Any:
-    text, colour = cell
+    text, colour, *whole = cell
     if role == Qt.ItemDataRole.DisplayRole:
         return text
     if role == Qt.ItemDataRole.ForegroundRole and colour:
         return QColor(colour)
-    if role == Qt.ItemDataRole.ToolTipRole and len(text) > 12:
+    if role == Qt.ItemDataRole.ToolTipRole and (whole or len(text) > 12):
         # A tool tip does guess at markup.
-        return f"<p>{html.escape(text)}</p>"
+        return f"<p>{html.escape(whole[0] if whole else text)}</p>"
     return None
 
 
@@ -68,7 +73,7 @@ class _Table(QTableView):
 
     @property
     def texts(self) -> list[list[str]]:
-        return [[text for text, _ in row] for row in self._cells.cells]
+        return [[cell[0] for cell in row] for row in self._cells.cells]
 
     def _fill(self, headings: Sequence[Cell], cells: Sequence[Sequence[Cell]]) -> bool:
         """Returns whether anything changed."""
@@ -79,39 +84,76 @@ class _Table(QTableView):
         self._cells.endResetModel()
         measure = self.fontMetrics().horizontalAdvance
         for column, texts in enumerate(zip(headings, *cells, strict=True)):
-            longest = max((text for text, _ in texts), key=len)
-            self.setColumnWidth(column, min(measure(longest) + 18, 500))
+            longest = max((cell[0] for cell in texts), key=len)
+            self.setColumnWidth(column, min(measure(longest) + 14, 2000))
         return True
 
 
 class MetricTable(_Table):
+    def __init__(self) -> None:
+        super().__init__()
+        self._rows: list[tuple[str, str, str]] = []
+        self._role = ""
+        self.hide()
+
     def show_comparison(self, comparison: Comparison) -> None:
-        rows = figures.metric_rows(comparison)
-        headings = [("", ""), (comparison.other_role, CANDIDATE), ("best", BEST)]
-        cells = [[(name, ""), (other, CANDIDATE), (best, BEST)] for name, other, best in rows]
+        self._rows = figures.metric_rows(comparison)
+        self._role = comparison.other_role.removesuffix(" run")
+        self._draw()
+        self.setVisible(bool(self._rows))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:  # noqa: N802
+        super().resizeEvent(event)
+        self._draw()
+
+    def _draw(self) -> None:
+        headings = [("", ""), (self._role, CANDIDATE), ("best", BEST)]
+        measure = self.fontMetrics().horizontalAdvance
+        columns = list(zip([text for text, _ in headings], *self._rows, strict=True))
+        room = self.viewport().width() - sum(max(map(measure, c)) + 14 for c in columns[1:]) - 10
+        names = fitted_names([name for name, _, _ in self._rows], self.fontMetrics(), room)
+        cells = [
+            [(name, "", whole), (other, CANDIDATE), (best, BEST)]
+            for name, (whole, other, best) in zip(names, self._rows, strict=True)
+        ]
         if self._fill(headings, cells):
-            # A metric's name starts with its trace's, and its end tells it from the others.
-            self.setTextElideMode(Qt.TextElideMode.ElideLeft)
             self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-            rows_height = max(len(rows), 1) * self.verticalHeader().defaultSectionSize()
+            rows_height = max(len(cells), 1) * self.verticalHeader().defaultSectionSize()
             self.setMaximumHeight(self.horizontalHeader().sizeHint().height() + rows_height + 4)
-            self.setVisible(bool(rows))
 
 
 class HistoryTable(_Table):
+    """A click gives `choose` that candidate's number, and a second click 0."""
+
+    def __init__(self, choose: Callable[[int], None]) -> None:
+        super().__init__()
+        self._rows: list[CandidateInfo] = []
+        self._chosen = 0
+        self._choose = choose
+        self.setToolTip("Click a row to lay its run over the plots.")
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.clicked.connect(self._on_click)
+
     def show_history(self, snapshot: Snapshot, hides_gains: bool) -> None:
-        status, details = snapshot.status, snapshot.details
+        status = snapshot.status
         names = [plain(name) for name in status.names] if status and not hides_gains else []
-        cells = []
-        for verdict in reversed(details.history if details else []):
-            is_best = status is not None and verdict.values == status.best_values
-            colour = BEST if is_best else LIMIT if verdict.choice == "unsafe" else ""
+        self._rows = list(reversed(snapshot.candidates))
+        self._chosen = snapshot.comparison.chosen_number
+        cells: list[list[Cell]] = []
+        for row in self._rows:
+            is_best = bool(status and row.choice and row.values == status.best_values)
+            is_chosen = row.number == self._chosen
+            colour = BEST if is_best else LIMIT if row.choice == "unsafe" else ""
             texts = [
-                str(verdict.run_id or verdict.experiment_id or "-"),
-                verdict_word(verdict) + (" ◆ best" if is_best else ""),
-                *(number(value) for value in verdict.values[: len(names)]),
-                plain(verdict.note),
+                f"{row.number}{' ▸' if is_chosen else ''}",
+                verdict_word(row) + (" ◆ best" if is_best else ""),
+                *(number(value) for value in row.values[: len(names)]),
+                history_note(row),
             ]
-            cells.append([(text, colour) for text in texts])
-        self._fill([(text, "") for text in ("run", "answer", *names, "note")], cells)
-        self.horizontalHeader().setStretchLastSection(True)
+            cells.append([(text, CHOSEN if is_chosen else colour) for text in texts])
+        headings = ("no.", "answer", *shortened(names, _HEADING_LENGTH), "note")
+        self._fill([(text, "") for text in headings], cells)
+
+    def _on_click(self, index: QModelIndex) -> None:
+        number = self._rows[index.row()].number
+        self._choose(0 if number == self._chosen else number)

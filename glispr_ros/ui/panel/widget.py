@@ -7,6 +7,7 @@ import traceback
 from python_qt_binding.QtCore import QSize, Qt, QTimer
 from python_qt_binding.QtGui import QKeyEvent, QShowEvent
 from python_qt_binding.QtWidgets import (
+    QApplication,
     QCheckBox,
     QComboBox,
     QHBoxLayout,
@@ -21,10 +22,13 @@ from python_qt_binding.QtWidgets import (
 
 from glispr_ros.client.snapshot import Link, Snapshot
 from glispr_ros.ui.desk import wording
+from glispr_ros.ui.desk.chime import Chime
 from glispr_ros.ui.desk.desk import Desk
 from glispr_ros.ui.desk.keys import CONFIRM, HIDE, NEXT_TRACES, STOP_KEYS, action_for
 from glispr_ros.ui.panel.banner import Banner, PlainLabel, fill
 from glispr_ros.ui.panel.buttons import ButtonPad
+from glispr_ros.ui.panel.extras import EndButtons, MoreButton
+from glispr_ros.ui.panel.form import FormView
 from glispr_ros.ui.panel.gains import GainBars, LearnedSlices
 from glispr_ros.ui.panel.plots import TracePlots
 from glispr_ros.ui.panel.tables import HistoryTable, MetricTable
@@ -41,7 +45,7 @@ _CHORDS = (
 
 
 class PreferencePanel(QWidget):
-    """Takes every key itself: no child ever has the focus, so Space never clicks a button."""
+    """Takes every key itself. Only a form's field gets the focus, so Space clicks no button."""
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
@@ -55,19 +59,28 @@ class PreferencePanel(QWidget):
         self.progress = QProgressBar()
         self.hide_switch = QCheckBox(f"{HIDE.label} [{HIDE.name}]")
         self.hide_switch.clicked.connect(lambda *_: self._press(HIDE.action))
+        self.more = MoreButton(self._press)
         self.banner = Banner()
+        self.caution = PlainLabel(bold=True)
+        self.caution.setMargin(4)
+        fill(self.caution, "moving")
         self.alarm = PlainLabel(scale=1.4, bold=True)
         self.alarm.setMargin(10)
         fill(self.alarm, "alarm")
         self.plots = TracePlots()
         self.metrics = MetricTable()
         self.gains = GainBars()
-        self.history = HistoryTable()
+        self.history = HistoryTable(lambda number: desk.client.show_candidate(number))
         self.learned = LearnedSlices()
         self.tabs = QTabWidget()
+        self.findings = PlainLabel(scale=1.05)
+        self.form = FormView(desk)
+        self.end_buttons = EndButtons(self._press)
         self.notice = PlainLabel(scale=1.15, bold=True)
         self.confirm = QPushButton(f"{CONFIRM.label} [{CONFIRM.name}]")
         self.confirm.clicked.connect(lambda *_: self._press(CONFIRM.action))
+        self.decline = QPushButton("No [Esc]")
+        self.decline.clicked.connect(lambda *_: self._press("pause"))
         self.pad = ButtonPad(self._press)
         self._lay_out()
 
@@ -75,6 +88,7 @@ class PreferencePanel(QWidget):
             if child.window() is self:
                 child.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._chime = Chime(desk, QApplication.beep)
         self._drawn: tuple[object, ...] = ()
         self._failure = ""
         self._timer = QTimer(self)
@@ -85,6 +99,7 @@ class PreferencePanel(QWidget):
     def shut_down(self) -> str:
         """Pauses any run and closes the client. Returns what the operator should be told."""
         self._timer.stop()
+        self._chime.close()
         return self.desk.leave()
 
     def make_room(self) -> None:
@@ -98,7 +113,9 @@ class PreferencePanel(QWidget):
     def refresh(self) -> None:
         try:
             self.desk.refresh()
+            self._chime.advance()
             self._draw_controls()
+            self._draw_form()
             self._draw_session(self.desk.snapshot)
         except Exception as error:
             # PyQt aborts on an exception in a slot, which would take all of rqt and the stop keys.
@@ -114,7 +131,7 @@ class PreferencePanel(QWidget):
         elif is_stop or not event.isAutoRepeat():
             if self.desk.type_key(character) == NEXT_TRACES.action:
                 self.plots.turn_page()
-            if character == "\t":
+            if character == "\t" and not self.desk.clerk.form:
                 self.tabs.setCurrentIndex((self.tabs.currentIndex() + 1) % self.tabs.count())
 
     def focusNextPrevChild(self, forward: bool) -> bool:  # noqa: N802
@@ -130,13 +147,24 @@ class PreferencePanel(QWidget):
 
     def _draw_controls(self) -> None:
         desk, snapshot = self.desk, self.desk.snapshot
-        self.banner.show_headline(wording.headline(snapshot))
+        self.banner.show_headline(wording.headline(snapshot, desk.hides_gains))
+        self.more.show_desk(desk)
+        self.end_buttons.show_desk(desk)
         self.pad.show_offers(desk.offers)
         alarm = wording.alarm(snapshot) or self._failure
-        self.alarm.show_text(alarm)
-        self.alarm.setVisible(bool(alarm))
+        findings = "\n".join(wording.findings(snapshot, desk.hides_gains))
+        lines = {
+            self.alarm: alarm,
+            self.caution: wording.caution(snapshot),
+            self.findings: findings,
+        }
+        for label, text in lines.items():
+            label.show_text(text)
+            label.setVisible(bool(text))
         others = "    ".join(f"[{key}] {name}" for key, name in desk.other_tuners.items())
-        self.notice.show_text(desk.notice or (others if self.hasFocus() else _KEYS_ARE_OFF))
+        has_keys = self.hasFocus() or self.isAncestorOf(QApplication.focusWidget())
+        self.notice.show_text(desk.notice or (others if has_keys else _KEYS_ARE_OFF))
+        self.decline.setVisible(desk.is_confirming)
         self.confirm.setVisible(desk.is_confirming)
         self.hide_switch.setChecked(desk.hides_gains)
 
@@ -152,11 +180,21 @@ class PreferencePanel(QWidget):
         if not self.tuners.view().isVisible():
             self.tuners.setCurrentIndex(self.tuners.findText(snapshot.tuner))
 
+    def _draw_form(self) -> None:
+        form = self.desk.clerk.form
+        # Before the field goes, or Qt would hand the keys to another plugin.
+        if form is None and self.form.isAncestorOf(QApplication.focusWidget()):
+            self.setFocus()
+        self.form.show_form(form)
+        if form and self.hasFocus():
+            self.form.take_focus()
+
     def _draw_session(self, snapshot: Snapshot) -> None:
         status, hides_gains = snapshot.status, self.desk.hides_gains
         version = (status.session_id, status.revision) if status else None
-        # The details are held on to, so that their id stays theirs.
-        drawn = (version, hides_gains, snapshot.comparison, id(snapshot.details), snapshot.details)
+        # These are held on to, so that their ids stay theirs.
+        parts = (snapshot.comparison, snapshot.details, snapshot.overview)
+        drawn = (version, hides_gains, *map(id, parts), parts)
         if drawn[:-1] == self._drawn[:-1]:
             return
         self._drawn, self._failure = drawn, ""
@@ -174,11 +212,13 @@ class PreferencePanel(QWidget):
         top.addWidget(self.tuners)
         top.addWidget(self.progress, 1)
         top.addWidget(self.hide_switch)
+        top.addWidget(self.more)
 
         self.tabs.addTab(_scrolling(self.gains, self.learned), "Gains")
         self.tabs.addTab(self.history, "History")
         self.tabs.setToolTip("Tab turns the page.")
         side = QWidget()
+        side.setMinimumWidth(38 * self.fontMetrics().averageCharWidth())
         column = QVBoxLayout(side)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.metrics, 1)
@@ -192,13 +232,18 @@ class PreferencePanel(QWidget):
         notices = QHBoxLayout()
         notices.addWidget(self.notice, 1)
         notices.addWidget(self.confirm)
+        notices.addWidget(self.decline)
         self.notice.setMinimumHeight(self.confirm.sizeHint().height())
 
         layout = QVBoxLayout(self)
         layout.addLayout(top)
         layout.addWidget(self.banner)
         layout.addWidget(self.alarm)
+        layout.addWidget(self.caution)
         layout.addWidget(middle, 1)
+        layout.addWidget(self.findings)
+        layout.addWidget(self.form)
+        layout.addWidget(self.end_buttons)
         layout.addLayout(notices)
         layout.addWidget(self.pad)
 

@@ -75,6 +75,9 @@ class Display:
         self._lines = list(lines)
         self.flush()
 
+    def ring(self) -> None:
+        self._unsent += b"\a"
+
     def close(self) -> None:
         self._unsent += b"" if self._is_dumb else _LEAVE
         deadline = time.monotonic() + 1

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import codecs
 import contextlib
 import os
 import re
 import select
+import sys
 import termios
 from collections.abc import Iterator
 
-UP, DOWN = "up", "down"
+from glispr_ros.ui.desk.form import DOWN, UP
 
 _PASTE_START, _PASTE_END = "\x1b[200~", "\x1b[201~"
 _TOKEN = re.compile(
@@ -61,6 +63,7 @@ class Keyboard:
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
         self._parser = KeyParser()
+        self._decoder = codecs.getincrementaldecoder(sys.stdin.encoding or "ascii")("replace")
         self._quiet_for = 0.0
 
     def read(self, timeout: float) -> list[str]:
@@ -77,7 +80,8 @@ class Keyboard:
         if not data:
             raise EOFError
         self._quiet_for = 0.0
-        return self._parser.feed(data.decode("ascii", errors="replace"))
+        text = self._decoder.decode(data)
+        return self._parser.feed(text) if text else []
 
 
 @contextlib.contextmanager

@@ -50,7 +50,7 @@ def plot_lines(overlay: Overlay, width: int, height: int, look: Look) -> list[Te
             else:
                 line.append(look.symbols(rule), rule_style)
         lines.append(line)
-    start, end = (number(round(time, 2)) for time in overlay.time_range)
+    start, end = (number(round(time, 2) + 0.0) for time in overlay.time_range)
     times = " " * (margin + 1) + start + f"{end} s".rjust(columns - len(start))
     return [*map(_with_merged_spans, lines), Text.assemble((times, FAINT))]
 

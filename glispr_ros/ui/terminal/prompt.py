@@ -8,10 +8,12 @@ from collections.abc import Callable
 
 from glispr_ros.client.client import TunerClient
 from glispr_ros.client.discovery import TunerNameError
+from glispr_ros.ui.desk.chime import Chime
 from glispr_ros.ui.desk.desk import Desk
+from glispr_ros.ui.desk.form import DOWN, UP
 from glispr_ros.ui.desk.keys import NEXT_TRACES
 from glispr_ros.ui.terminal.display import Display
-from glispr_ros.ui.terminal.keyboard import DOWN, UP, Keyboard, single_keys
+from glispr_ros.ui.terminal.keyboard import Keyboard, single_keys
 from glispr_ros.ui.terminal.screen import PAGES, Screen
 
 _FRAME_TIME = 0.05
@@ -42,9 +44,10 @@ def run_prompt(
         with (
             single_keys(descriptor) as keyboard,
             contextlib.closing(Display(descriptor)) as display,
+            contextlib.closing(Chime(desk, display.ring)) as chime,
         ):
             try:
-                return _loop(desk, keyboard, display, alive or (lambda: True))
+                return _loop(desk, keyboard, display, chime, alive or (lambda: True))
             finally:
                 # Before the terminal is put back, since that may have to wait for a slow link.
                 farewell = desk.leave()
@@ -62,7 +65,9 @@ def _refuse(message: str) -> int:
     return 2
 
 
-def _loop(desk: Desk, keyboard: Keyboard, display: Display, alive: Callable[[], bool]) -> int:
+def _loop(
+    desk: Desk, keyboard: Keyboard, display: Display, chime: Chime, alive: Callable[[], bool]
+) -> int:
     screen = Screen(desk, display.look)
     while alive():
         # While the terminal takes no output, the keys stay tied to the last screen that it took.
@@ -70,10 +75,14 @@ def _loop(desk: Desk, keyboard: Keyboard, display: Display, alive: Callable[[], 
             desk.refresh()
             size = display.size
             display.draw(screen.lines(*size), size)
+        chime.advance()
         for key in keyboard.read(_FRAME_TIME):
-            if key in ("q", "Q"):
+            if desk.clerk.form:
+                desk.type_key(key)
+            elif key in ("q", "Q"):
                 return 0
-            _handle(key, desk, screen)
+            else:
+                _handle(key, desk, screen)
     return 1
 
 

@@ -11,7 +11,7 @@ from rich.text import Text
 from glispr_ros.client.snapshot import Comparison
 from glispr_ros.ui.desk import figures, wording
 from glispr_ros.ui.desk.desk import Desk
-from glispr_ros.ui.desk.keys import HIDE, NEXT_TRACES, STOP_KEYS, TUNER_KEYS
+from glispr_ros.ui.desk.keys import HIDE, HOLD, NEXT_TRACES, STOP_KEYS, TUNER_KEYS
 from glispr_ros.ui.terminal import tables
 from glispr_ros.ui.terminal.look import BEST, CANDIDATE, FAINT, MOVES, TONES, Look, side_by_side
 from glispr_ros.ui.terminal.plot import plot_lines
@@ -54,13 +54,16 @@ class Screen:
             progress.append(look.symbols("█" * done + "░" * (15 - done)), FAINT)
             progress.append(f" {status.answered} of {status.budget} answered")
         name = Text.assemble(("glispr ", "bold"), (snapshot.tuner, FAINT))
-        tone, title, detail = wording.headline(snapshot)
+        tone, title, detail, clock = wording.headline(snapshot, self._desk.hides_gains)
+        clock = f"{clock} ".rjust(width - len(title) - 1) if clock else ""
         lines = [
             Text.assemble(look.cell(name, width - progress.cell_len), progress),
-            Text(f" {title}", look.filled(TONES[tone])),
+            Text(f" {title}{clock}", look.filled(TONES[tone])),
         ]
         if alarm := wording.alarm(snapshot):
             lines += self._wrapped(alarm, width, 3, look.filled(TONES["alarm"]))
+        if caution := wording.caution(snapshot):
+            lines += self._wrapped(caution, width, 2, look.filled(MOVES))
         return lines + self._wrapped(detail, width, 3)
 
     def _wrapped(self, text: str, width: int, most: int, style: str = "") -> list[Text]:
@@ -71,32 +74,52 @@ class Screen:
 
     def _bottom(self, width: int) -> list[Text]:
         desk, look = self._desk, self._look
-        keys = sorted(TUNER_KEYS, key=lambda key: key not in STOP_KEYS)
-        offered = [(key.name, desk.offers[key.action]) for key in keys if key.action in desk.offers]
-        lines = []
-        moving = Text.assemble((" MOVES ROBOT ", look.filled(MOVES)))
+        form = desk.clerk.form
+        said = desk.notice or (form.problem if form else "")
+        notice = self._wrapped(said, width, 2, "bold reverse") if said else [Text()]
         still = Text.assemble(("   no motion ", FAINT))
         if desk.snapshot.may_be_moving:
-            still = Text.assemble((" STOPS ROBOT ", look.filled(TONES["alarm"])))
-        for moves, heading in ((True, moving), (False, still)):
-            items = [_key(name, offer.label) for name, offer in offered if offer.moves == moves]
-            lines += _flow(heading, items, width) if items else [Text()]
+            words = " STOPS ROBOT " if desk.snapshot.can_be_stopped else " CANCELS RUN "
+            still = Text.assemble((words, look.filled(TONES["alarm"])))
+        if form:
+            keys = [("Enter", "Send"), ("Esc", "Cancel"), ("Tab", "Next field")]
+            keys = [("Space", "Pause")] if desk.needs_stop_key else keys
+            return notice + _flow(still, [_key(*key) for key in keys], width)
+        return notice + self._offers(still, width) + self._pages(width)
+
+    def _offers(self, still_heading: Text, width: int) -> list[Text]:
+        desk = self._desk
+        keys = sorted(TUNER_KEYS, key=lambda key: key not in STOP_KEYS)
+        offered = [(key.name, desk.offers[key.action]) for key in keys if key.action in desk.offers]
+        moving = [_key(name, offer.label) for name, offer in offered if offer.moves]
+        still = [_key(name, offer.label) for name, offer in offered if not offer.moves]
+        still += [
+            _key(key.name, "Hold is ON" if key is HOLD and desk.holds else key.label)
+            for key in desk.side_offers
+        ]
+        moving_heading = Text.assemble((" MOVES ROBOT ", self._look.filled(MOVES)))
+        return [*_flow(moving_heading, moving, width), *_flow(still_heading, still, width)]
+
+    def _pages(self, width: int) -> list[Text]:
+        desk = self._desk
         pages = [
             Text.assemble((page, "bold underline" if page == self.page else FAINT))
             for page in PAGES
         ]
         hide = "Show gains" if desk.hides_gains else HIDE.label
         tabs = Text.assemble(("Tab ", "bold"), Text(" ").join(pages))
-        lines += _flow(Text(" " * 13), [tabs, _key(HIDE.name, hide), _key("q", "Quit")], width)
-        notice = self._wrapped(desk.notice, width, 2, "bold reverse") if desk.notice else [Text()]
-        return notice + lines
+        return _flow(Text(" " * 13), [tabs, _key(HIDE.name, hide), _key("q", "Quit")], width)
 
     def _body(self, width: int, height: int) -> list[Text]:
         desk, look = self._desk, self._look
+        if form := desk.clerk.form:
+            return tables.form_lines(form, width, height, look)
         if tuners := desk.other_tuners:
             return [Text(), *(_key(f"  {key}", f" {name}") for key, name in tuners.items())]
         if self.page == "Runs":
-            return self._runs(width, height)
+            findings = self._findings(width, most=1 if height < 15 else 2)
+            runs = self._runs(width, height - len(findings))[: max(height - len(findings), 0)]
+            return runs + findings
         if self.page == "Numbers":
             metrics = tables.metric_table(desk.snapshot.comparison, width, look)
             lines = self._gains(width) + ([Text(), *metrics] if metrics else [])
@@ -105,11 +128,17 @@ class Screen:
         elif self.page == "Learned" and desk.hides_gains:
             lines = tables.hidden_gains()
         elif self.page == "Learned":
-            lines = tables.learned_table(desk.snapshot, width, look)
+            heading, *slices = tables.learned_table(desk.snapshot, width, look)
+            lines = [heading, *slices, *self._findings(width, most=6)]
         else:
             lines = tables.help_table()
         self.scroll = max(min(self.scroll, len(lines) - height), 0)
         return _cut(lines[:1] + lines[1 + self.scroll :], height, "Down scrolls")
+
+    def _findings(self, width: int, most: int) -> list[Text]:
+        found = wording.findings(self._desk.snapshot, self._desk.hides_gains)
+        lines = [line for finding in found for line in self._wrapped(finding, width, most, BEST)]
+        return lines[:most]
 
     def _gains(self, width: int) -> list[Text]:
         if self._desk.hides_gains:
@@ -163,12 +192,13 @@ def _plots(comparison: Comparison, page: int, width: int, height: int, look: Loo
 
 def _legend(comparison: Comparison, look: Look) -> Text:
     legend = Text(" ")
-    if other := comparison.other:
+    other, best, _ = wording.curve_labels(comparison)
+    if comparison.other:
         mark = "⠒⠒⠒" if look.is_unicode else "***"
-        legend.append(f"{mark} {comparison.other_role} (run {other.experiment_id})   ", CANDIDATE)
-    if best := comparison.best:
+        legend.append(f"{mark} {other}   ", CANDIDATE)
+    if comparison.best:
         mark = "⠒⠒⠒" if look.is_unicode and look.has_colour else "ooo"
-        legend.append(f"{mark} best (run {best.experiment_id})   ", BEST)
+        legend.append(f"{mark} {best}   ", BEST)
     return legend
 
 
@@ -177,7 +207,7 @@ def _key(name: str, label: str) -> Text:
 
 
 def _flow(heading: Text, items: list[Text], width: int) -> list[Text]:
-    lines = [Text.assemble(heading, " ", items[0])]
+    lines = [Text.assemble(heading, " ", items[0]) if items else Text()]
     for item in items[1:]:
         if lines[-1].cell_len + 2 + item.cell_len > width:
             lines.append(Text.assemble(" " * (heading.cell_len + 1), item))

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable
 
 import numpy as np
+from rich.cells import cell_len
 from rich.text import Text
 
 from glispr_ros.client.snapshot import Comparison, Snapshot
 from glispr_ros.msg import GainInfo
 from glispr_ros.ui.desk import figures
-from glispr_ros.ui.desk.keys import HIDE, NEXT_TRACES, TUNER_KEYS
+from glispr_ros.ui.desk.form import Form
+from glispr_ros.ui.desk.keys import HIDE, SIDE_KEYS, TUNER_KEYS
 from glispr_ros.ui.desk.names import shortened
-from glispr_ros.ui.desk.wording import number, plain, verdict_word
+from glispr_ros.ui.desk.wording import history_note, number, plain, verdict_word
 from glispr_ros.ui.terminal.look import BEST, CANDIDATE, FAINT, LIMIT, Look
 
 _NUMBER_WIDTH = 9
+_NOTE_LINES = 8
 _LEVELS = "▁▂▃▄▅▆▇█"
 
 
@@ -52,7 +56,9 @@ def gain_table(snapshot: Snapshot, width: int, look: Look) -> list[Text]:
         return []
     name_width = min(max(len(row.name) for row in rows), max(width // 3, 4))
     best_width = max(6, *(len(row.best) for row in rows)) + 1
-    room = width - name_width - best_width - 12
+    role, _ = figures.compared_gains(snapshot)
+    other_width = max(len(role) + 3, 12)
+    room = width - name_width - best_width - other_width
     end_width = max(len(end) for row in rows for end in (row.low, row.high)) + 1
     end_width = end_width if room - 2 * end_width >= 12 else 0
     bar_width = min(room - 2 * end_width - 1, 40)
@@ -60,13 +66,12 @@ def gain_table(snapshot: Snapshot, width: int, look: Look) -> list[Text]:
     def line(name: str, candidate: str, best: str, *bar: str | Text) -> Text:
         return Text.assemble(
             look.cell(name, name_width),
-            look.cell(candidate, 12, CANDIDATE, right=True),
+            look.cell(candidate, other_width, CANDIDATE, right=True),
             look.cell(best, best_width, BEST, right=True),
             " ",
             *bar,
         )
 
-    role, _ = figures.compared_gains(snapshot)
     lines = [line("", look.symbols(f"● {role}"), look.symbols("◆ best"))]
     for row, name in zip(rows, _fitted((row.name for row in rows), name_width, look), strict=True):
         low = look.cell(f"{row.low} ", end_width, FAINT, right=True)
@@ -87,32 +92,52 @@ def _bar(row: figures.GainRow, width: int, look: Look) -> Text:
 
 def history_table(snapshot: Snapshot, hides_gains: bool, width: int, look: Look) -> list[Text]:
     """Newest first. Gains that do not fit on one line go on to the next."""
-    if snapshot.details is None or snapshot.status is None or not snapshot.details.history:
+    if snapshot.status is None or not (rows := snapshot.candidates):
         return [Text("No answers yet.", FAINT)]
     names = [] if hides_gains else [plain(name) for name in snapshot.status.names]
     cell_width = min(max([_NUMBER_WIDTH, *(len(name) + 1 for name in names)]), 18)
     per_line = max((width - 22) // cell_width, 1)
 
-    def entry(run: str, answer: str, cells: list[str], style: str) -> list[Text]:
+    def entry(label: str, answer: str, cells: list[str], style: str) -> list[Text]:
         return [
             Text.assemble(
-                look.cell("" if start else run, 4, style, right=True),
+                look.cell("" if start else label, 4, style, right=True),
                 look.cell("" if start else f"  {answer}", 18, style),
                 *(look.cell(c, cell_width, style, True) for c in cells[start : start + per_line]),
             )
             for start in range(0, max(len(cells), 1), per_line)
         ]
 
-    lines = entry("run", "answer", _fitted(names, cell_width - 1, look), "bold")
-    for verdict in reversed(snapshot.details.history):
-        is_best = verdict.values == snapshot.status.best_values
-        style = BEST if is_best else LIMIT if verdict.choice == "unsafe" else ""
-        answer = verdict_word(verdict) + (look.symbols(" ◆ best") if is_best else "")
-        values = [number(value) for value in verdict.values][: len(names)]
-        lines += entry(str(verdict.run_id or verdict.experiment_id or "-"), answer, values, style)
-        if verdict.note:
-            lines.append(look.cell(f"      {plain(verdict.note)}", width, FAINT))
+    lines = entry("no.", "answer", _fitted(names, cell_width - 1, look), "bold")
+    for row in reversed(rows):
+        is_best = bool(row.choice) and row.values == snapshot.status.best_values
+        style = BEST if is_best else LIMIT if row.choice == "unsafe" else ""
+        answer = verdict_word(row) + (look.symbols(" ◆ best") if is_best else "")
+        values = [number(value) for value in row.values][: len(names)]
+        lines += entry(str(row.number), answer, values, style)
+        for line in textwrap.wrap(
+            history_note(row), max(width - 6, 1), max_lines=_NOTE_LINES, placeholder="~"
+        ):
+            lines.append(look.cell(f"      {line}", width, FAINT))
     return lines
+
+
+def form_lines(form: Form, width: int, height: int, look: Look) -> list[Text]:
+    """The title, and as many fields as fit around the one that takes the keys."""
+    label_width = min(max(map(len, form.labels)), width // 2)
+    room = max(width - label_width - 5, 1)
+    lines = []
+    labels = _fitted(form.labels, label_width, look)
+    for index, (label, typed) in enumerate(zip(labels, form.texts, strict=True)):
+        is_current = index == form.field
+        shown = plain(typed)[-room:]
+        while cell_len(shown) > room:
+            shown = shown[1:]
+        line = Text.assemble("> " if is_current else "  ", look.cell(label, label_width), "  ")
+        line.append(shown, "bold reverse" if is_current and form.is_fresh else "bold")
+        lines.append(line.append("_" if is_current else ""))
+    first = max(min(form.field - (height - 2) // 2, len(lines) - height + 2), 0)
+    return [Text(), Text(f" {form.title}", "bold"), *lines[first:]]
 
 
 def learned_table(snapshot: Snapshot, width: int, look: Look) -> list[Text]:
@@ -150,7 +175,7 @@ def _profile(gain: GainInfo, columns: int, look: Look) -> Text:
 
 
 def help_table() -> list[Text]:
-    keys = [(key.name, key.help) for key in (*TUNER_KEYS, HIDE, NEXT_TRACES)]
+    keys = [(key.name, key.help) for key in (*TUNER_KEYS, *SIDE_KEYS)]
     keys += [("Tab", "The next page. Up and Down scroll."), ("q", "Quit. A run is paused first.")]
     lines = [Text.assemble((name.rjust(6), "bold"), f"  {text}") for name, text in keys]
-    return [Text("Any answer but unsafe starts the next run.", FAINT), *lines]
+    return [Text("Any answer but unsafe starts the next run, unless Hold is on.", FAINT), *lines]

@@ -154,29 +154,53 @@ def test_unsafe_just_after_a_replay_is_sent_at_once():
 
 
 @pytest.mark.parametrize(
-    ("keys", "sent"), [("f", []), ("ff", []), ("y", []), ("fxy", []), ("fy", ["finish"])]
+    ("keys", "sent"), [("f", []), ("ff", []), ("y", []), ("fly", []), ("fy", ["finish"])]
 )
 def test_finish_needs_a_confirmation(keys, sent):
-    operator = Operator()
+    operator = Operator("paused")
     operator.types(keys)
     assert operator.sent == sent
 
 
-def test_no_to_the_confirmation_is_not_taken_for_not_sure():
+@pytest.mark.parametrize("state", ["proposing", "running", "awaiting_preference"])
+def test_finish_pauses_first_and_then_names_the_pause(state):
+    operator = Operator(state)
+    operator.types("fy")
+    assert operator.sent == ["pause"]
+    operator.sees("paused")
+    assert operator.sent == ["pause", "finish"]
+    assert operator.desk.client.sent[1].seen.state == "paused"
+
+
+def test_finish_pauses_in_the_first_instant_of_a_run():
+    operator = Operator()
+    operator.types("bf")
+    assert operator.sent == ["better", "pause"]
+
+
+@pytest.mark.parametrize("state", ["awaiting_preference", "paused"])
+@pytest.mark.parametrize("key", ["n", "N", "\x1b", "g", "v"])
+def test_no_to_the_confirmation_moves_nothing_however_late_it_comes(key, state):
     operator = Operator()
     operator.types("f")
-    operator.wait(1)
-    operator.types("n")
-    assert operator.sent == []
+    operator.desk.client.sent[0].settle("The tuner did not take pause.")
+    operator.wait(0.1)
+    operator.desk.client.snapshot = snapshot(state, revision=5)
+    for seconds in (3600, 1):
+        operator.wait(seconds)
+    assert "Finish now" in operator.desk.notice
+    operator.types(key)
+    assert set(operator.sent) == {"pause"}
     assert not operator.desk.is_confirming
 
 
-def test_a_confirmation_lapses_when_the_session_moves_on():
-    operator = Operator()
-    operator.types("f")
-    operator.sees("running")
-    operator.types("y")
-    assert operator.sent == []
+def test_a_yes_lapses_if_the_tuner_does_not_pause():
+    operator = Operator("running")
+    operator.types("fy")
+    operator.wait(3)
+    assert "Not finished" in operator.desk.notice
+    operator.sees("paused")
+    assert operator.sent == ["pause"]
 
 
 def test_a_refusal_is_shown():
@@ -219,4 +243,5 @@ def test_nothing_but_a_pause_is_sent_unless_it_is_on_offer(state):
         operator = Operator(state)
         operator.types(key.characters[0] + "y")
         is_offered = key.action in operator.desk.offers
-        assert operator.sent in ([[key.action]] if is_offered else [[], ["pause"]])
+        word = "pause" if key.action == "finish" and state != "paused" else key.action
+        assert operator.sent in ([[word]] if is_offered else [[], ["pause"]])

@@ -43,6 +43,23 @@ def test_a_near_limit_is_in_view_and_a_far_one_does_not_flatten_the_curve():
     assert overlay.limits == (-100, 1.5)
 
 
+def late_step(delay, outcome="ok", until=3.0):
+    time = np.arange(0, until, 0.01)
+    values = 1 - np.exp(-5 * np.maximum(time - delay, 0))
+    return Result(1, outcome, traces=(Trace(time, values, target=1.0, name="x"),))
+
+
+def test_runs_that_begin_late_are_laid_over_each_other():
+    (overlay,) = figures.overlays(Comparison(late_step(0.2), late_step(1.1), chosen=late_step(0.6)))
+    for curve in (overlay.best, overlay.other, overlay.chosen):
+        assert np.interp(0.2, *curve) == pytest.approx(1 - math.exp(-1), abs=0.03)
+
+
+def test_a_run_that_has_not_begun_to_move_grows_from_where_the_best_began():
+    (overlay,) = figures.overlays(Comparison(late_step(1.0), late_step(1.0, "", until=0.5)))
+    assert overlay.other.time[0] == overlay.best.time[0] == pytest.approx(-1, abs=0.02)
+
+
 def test_traces_are_paired_by_name_and_none_is_dropped():
     best = Result(1, "ok", traces=(step("b"), step("a")))
     other = Result(2, "ok", traces=(step("a"), step("a")))

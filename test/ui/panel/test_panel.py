@@ -3,10 +3,9 @@
 import os
 import signal
 import subprocess
-import sys
-import time
 
 import pytest
+from panel_rig import LEFT, click, plotted_runs, reads, shows, until
 from python_qt_binding.QtCore import QEvent, Qt
 from python_qt_binding.QtGui import QColor, QKeyEvent
 from python_qt_binding.QtTest import QTest
@@ -17,70 +16,15 @@ from ui_samples import AWKWARD_TRACES, MARKUP, STATES, desk_showing, snapshot, s
 
 from glispr_ros.client.snapshot import Link, Snapshot
 from glispr_ros.ui.desk.desk import Desk
-from glispr_ros.ui.desk.guard import REPEAT_GAP
 from glispr_ros.ui.panel.colours import BEST, CANDIDATE, LIMIT
-from glispr_ros.ui.panel.widget import PreferencePanel
 
 QUESTION = "Was the candidate better"
-LEFT = Qt.MouseButton.LeftButton
-
-
-@pytest.fixture(scope="module")
-def application():
-    return QApplication.instance() or QApplication(["test", "-platform", "offscreen"])
-
-
-@pytest.fixture
-def show(application, monkeypatch):
-    """Opens panels, and fails the test on anything that a slot or a paint event raised."""
-    panels, errors = [], []
-    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
-
-    def open_panel(desk):
-        panels.append(PreferencePanel(desk))
-        panels[-1].resize(1200, 800)
-        panels[-1].show()
-        panels[-1].activateWindow()
-        QApplication.processEvents()
-        return panels[-1]
-
-    yield open_panel
-    for panel in panels:
-        assert "failed to draw" not in panel.alarm.text()
-        panel.deleteLater()
-    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    assert errors == []
 
 
 @pytest.fixture
 def rig(tmp_path):
     with Rig(tmp_path) as rig:
         yield rig
-
-
-def until(condition, what):
-    wait_for(lambda: QApplication.processEvents() or condition(), what)
-
-
-def shows(panel, words):
-    title = panel.banner.title
-    until(lambda: words in title.text(), lambda: f"{words!r}, not {title.text()!r}")
-
-
-def reads(panel, words):
-    """As long as a person would: the guard ignores anything quicker."""
-    shows(panel, words)
-    end = time.monotonic() + REPEAT_GAP + 0.1
-    until(lambda: time.monotonic() > end, "the reading time")
-
-
-def click(panel, action):
-    QTest.mouseClick(panel.pad.buttons[action], LEFT)
-
-
-def plotted_runs(panel):
-    plot = panel.plots.plots[0]
-    return [c.getData()[1][-1] if c.isVisible() else None for c in (plot.other, plot.best)]
 
 
 def test_a_whole_session_with_an_undo_and_a_restart(rig, show):
@@ -132,8 +76,9 @@ def test_a_whole_session_with_an_undo_and_a_restart(rig, show):
     shows(panel, "Finished")
 
     assert rig.answers == ["ok", "better", "unsafe", "same", "unsure", "worse"]
-    until(lambda: len(panel.history.texts) == 6, "the whole history")
-    assert panel.history.texts[4][:2] == ["2", "better ◆ best"]
+    until(lambda: ["7", "worse"] in [row[:2] for row in panel.history.texts], "the whole history")
+    rows = {row[0]: row[1] for row in panel.history.texts}
+    assert (rows["2"], rows["3"], len(rows)) == ("better ◆ best", "cancelled", 7)
     assert panel.progress.text() == "6 of 6 answered"
     assert panel.shut_down() == ""
 
@@ -144,7 +89,7 @@ def test_two_panels_follow_each_other_and_closing_one_pauses_the_run(rig, show):
     shows(second, QUESTION)
     reads(first, QUESTION)
     click(first, "replay_best")
-    shows(second, "shows the best gains")
+    shows(second, "ROBOT MOVING: the best so far")
     assert "paused" in second.shut_down()
     shows(first, "Paused")
 
@@ -191,7 +136,7 @@ def test_the_stop_keys_work_wherever_the_operator_has_clicked(show):
 
 def test_finish_is_confirmed_by_another_button(show):
     now = [0.0]
-    panel = show(desk_showing(snapshot(), lambda: now[0]))
+    panel = show(desk_showing(snapshot("paused"), lambda: now[0]))
     now[0] = 1.0
     click(panel, "finish")
     panel.refresh()
@@ -262,6 +207,8 @@ def test_an_awkward_trace_spoils_nothing_beside_it(show, name):
 def test_users_text_stays_text(show):
     shown = snapshot(names=[MARKUP], traces=(step(MARKUP),), text=MARKUP, robot_fault=MARKUP)
     panel = show(desk_showing(shown))
+    panel.resize(2000, 800)
+    QApplication.processEvents()
     labels = [label for label in panel.findChildren(QLabel) if "<b>x" in label.text()]
     assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
     title = panel.plots.plots[0].plotItem.titleLabel.item.toPlainText()

@@ -1,19 +1,14 @@
 """`glispr prompt` in a pseudo-terminal, against a real tuner."""
 
-import contextlib
-import fcntl
 import os
-import pty
 import re
-import select
 import signal
-import struct
-import subprocess
 import termios
 import time
 
 import pytest
-from ros_harness import DEADLINE, glispr, glispr_command, wait_for
+from ros_harness import DEADLINE, glispr, wait_for
+from terminal_rig import open_prompt
 from ui_rig import Rig
 
 from glispr_ros.ui.desk.guard import REPEAT_GAP
@@ -21,75 +16,10 @@ from glispr_ros.ui.desk.guard import REPEAT_GAP
 QUESTION = "Was the candidate better"
 
 
-class Terminal:
-    def __init__(self, *arguments, **environment):
-        pyte = pytest.importorskip("pyte", reason="pyte, which reads the screen, is missing")
-        self.master, self.slave = pty.openpty()
-        self.mode_before = termios.tcgetattr(self.slave)
-        self.output = b""
-        self.screen = pyte.Screen(80, 24)
-        self._stream = pyte.ByteStream(self.screen)
-        self.resize(80, 24)
-        defaults = {"TERM": "xterm-256color", "NO_COLOR": "", "PYTHONIOENCODING": "utf-8"}
-        self.process = subprocess.Popen(
-            glispr_command("prompt", *arguments),
-            stdin=self.slave,
-            stdout=self.slave,
-            stderr=self.slave,
-            env=os.environ | defaults | environment,
-        )
-
-    def resize(self, columns, rows):
-        fcntl.ioctl(self.master, termios.TIOCSWINSZ, struct.pack("4H", rows, columns, 0, 0))
-        self.screen.resize(rows, columns)
-
-    @property
-    def text(self):
-        while select.select([self.master], [], [], 0)[0]:
-            data = os.read(self.master, 65536)
-            self.output += data
-            self._stream.feed(data)
-        return "\n".join(self.screen.display)
-
-    def shows(self, *words):
-        wait_for(lambda: all(w in self.text for w in words), lambda: f"{words} in\n{self.text}")
-
-    def type(self, keys):
-        os.write(self.master, keys.encode())
-
-    def reads_and_types(self, words, keys):
-        """As a person would: the guard ignores anything quicker."""
-        self.shows(words)
-        time.sleep(REPEAT_GAP + 0.1)
-        self.type(keys)
-
-    def exit_code(self):
-        wait_for(lambda: self.text and self.process.poll() is not None, "the prompt to end")
-        self.shows("")
-        return self.process.returncode
-
-    def assert_is_as_found(self):
-        assert termios.tcgetattr(self.slave) == self.mode_before
-        last = dict(re.findall(rb"\x1b\[\?(\d+)([hl])", self.output))
-        assert last == {b"1049": b"l", b"25": b"h", b"7": b"h", b"2004": b"l"}
-        assert b"Traceback" not in self.output
-
-    def close(self):
-        self.process.kill()
-        self.process.wait()
-        for descriptor in (self.master, self.slave):
-            with contextlib.suppress(OSError):
-                os.close(descriptor)
-
-
 @pytest.fixture
 def rig(tmp_path):
     with Rig(tmp_path) as rig:
         yield rig
-
-
-def open_prompt(rig, **environment):
-    return rig.enter_context(contextlib.closing(Terminal("--tuner", rig.name, **environment)))
 
 
 def test_a_whole_session_with_an_undo(rig):
@@ -100,14 +30,14 @@ def test_a_whole_session_with_an_undo(rig):
     rig.finish_run()
     terminal.reads_and_types("Was that run OK?", "o\r")
     rig.finish_run()
-    terminal.shows("candidate (run 2)", "best (run 1)", "1 of 6 answered")
+    terminal.shows("candidate 2 ", "candidate 1 (best)", "1 of 6 answered")
     assert re.search(r"height +2 +1", terminal.text)
     assert re.search("[⠁-⣿]{10}", terminal.text)
 
     terminal.reads_and_types(QUESTION, "w")
     terminal.shows("ROBOT MOVING")
     terminal.type("z")
-    terminal.shows("Took back 'worse'", "candidate (run 2)")
+    terminal.shows("Took back 'worse'", "candidate 2 ")
     terminal.reads_and_types(QUESTION, "B")
     terminal.shows("ROBOT MOVING")
     terminal.type("u")
@@ -142,7 +72,7 @@ def test_held_keys_arrows_and_pastes_answer_nothing_more(rig):
 def test_it_follows_a_resize_and_honours_no_color(rig):
     rig.play("ok")
     terminal = open_prompt(rig, NO_COLOR="1")
-    terminal.shows("ooo best (run 1)")
+    terminal.shows("ooo candidate 1 (best)")
     for columns, rows in ((130, 45), (60, 18)):
         terminal.resize(columns, rows)
         wait_for(
@@ -159,7 +89,7 @@ def test_it_follows_a_resize_and_honours_no_color(rig):
 def test_a_dumb_ascii_terminal_gets_plain_text(rig):
     rig.play("ok")
     terminal = open_prompt(rig, TERM="dumb", PYTHONIOENCODING="ascii")
-    terminal.reads_and_types("*** candidate (run 2)", "b")
+    terminal.reads_and_types("*** candidate 2 ", "b")
     terminal.shows("ROBOT MOVING")
     assert terminal.output.isascii()
     assert not set(b"\x1b?") & set(terminal.output.replace(b"so far?", b""))

@@ -1,0 +1,26 @@
+"""The cues, for a front end with a screen."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from glispr_ros.ui.cues import CueWatch, Speaker
+from glispr_ros.ui.desk.desk import Desk
+
+
+class Chime:
+    """The desk holds the switch. It starts as the environment has it."""
+
+    def __init__(self, desk: Desk, bell: Callable[[], object]) -> None:
+        self._desk = desk
+        self._watch = CueWatch()
+        self._speaker = Speaker(bell)
+        desk.has_sound = self._speaker.is_on
+
+    def advance(self) -> None:
+        self._speaker.is_on = self._desk.has_sound
+        self._speaker.play(self._watch.look(self._desk.snapshot))
+        self._speaker.advance()
+
+    def close(self) -> None:
+        self._speaker.close()

@@ -1,0 +1,66 @@
+"""Sees one task through at a time: its form, its call, and what came of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from glispr_ros.client.calls import Errand
+from glispr_ros.client.client import TunerClient
+from glispr_ros.client.snapshot import Snapshot
+from glispr_ros.ui.desk.form import Form, FormError
+from glispr_ros.ui.desk.tasks import TASKS, Task
+from glispr_ros.ui.desk.wording import plain
+
+
+class Clerk:
+    """A form stays open until the tuner has taken it, so that a refusal loses no typing."""
+
+    def __init__(self, client: TunerClient, say: Callable[[str], None]) -> None:
+        self._client = client
+        self._say = say
+        self._task: Task | None = None
+        self._calls: list[tuple[Task, Errand]] = []
+
+    @property
+    def form(self) -> Form | None:
+        return self._task.form if self._task else None
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._calls)
+
+    def begin(self, action: str, snapshot: Snapshot) -> None:
+        self._task = TASKS[action](snapshot)
+        if self.form is None:
+            self.submit()
+
+    def submit(self) -> None:
+        task = self._task
+        if task is None or any(task is called for called, _ in self._calls):
+            return
+        try:
+            self._calls.append((task, self._client.ask(task.service, task.request())))
+        except FormError as error:
+            self._refuse(task, str(error))
+
+    def cancel(self) -> None:
+        """What was sent already is still seen through."""
+        self._task = None
+
+    def advance(self) -> None:
+        for task, errand in [call for call in self._calls if call[1].settled.is_set()]:
+            self._calls.remove((task, errand))
+            try:
+                if errand.problem:
+                    raise FormError(errand.problem)
+                self._say(plain(task.conclude(errand.reply)))
+            except FormError as error:
+                self._refuse(task, str(error))
+            else:
+                self._task = None if task is self._task else self._task
+
+    def _refuse(self, task: Task, problem: str) -> None:
+        if task is self._task and task.form:
+            task.form.problem = plain(problem)
+        else:
+            self._say(plain(problem))

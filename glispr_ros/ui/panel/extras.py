@@ -1,0 +1,60 @@
+"""What is seldom needed, and so has no place among the large buttons."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from python_qt_binding.QtWidgets import QHBoxLayout, QMenu, QPushButton, QWidget
+
+from glispr_ros.ui.desk.desk import Desk
+from glispr_ros.ui.desk.keys import EXTEND, HOLD, NOTE, OWN_GAINS, REPORT, SAVE, SOUND
+
+_MENU = {
+    HOLD: "Pause after each answer",
+    OWN_GAINS: "Enter your own gains…",
+    NOTE: "Write a note on a run…",
+    SOUND: "Sound",
+}
+_AT_THE_END = {EXTEND: "Ten more runs", SAVE: "Save parameter file", REPORT: "Open report"}
+
+
+class MoreButton(QPushButton):
+    def __init__(self, press: Callable[[str], None]) -> None:
+        super().__init__("More")
+        self._menu = QMenu(self)
+        self.entries = {}
+        for key, text in _MENU.items():
+            entry = self.entries[key.action] = self._menu.addAction(f"{text}\t{key.name}")
+            entry.setCheckable(key in (HOLD, SOUND))
+            entry.triggered.connect(lambda *_, action=key.action: press(action))
+        self.setMenu(self._menu)
+
+    def show_desk(self, desk: Desk) -> None:
+        # An open menu takes the keyboard, and so the stop keys.
+        if desk.needs_stop_key:
+            self._menu.close()
+        self.setEnabled(not desk.needs_stop_key)
+        for key in _MENU:
+            self.entries[key.action].setEnabled(key is SOUND or key in desk.side_offers)
+        self.entries[HOLD.action].setChecked(desk.holds)
+        self.entries[SOUND.action].setChecked(desk.has_sound)
+
+
+class EndButtons(QWidget):
+    """The ways on from a finished session. They show only then."""
+
+    def __init__(self, press: Callable[[str], None]) -> None:
+        super().__init__()
+        self.buttons = {}
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for key, text in _AT_THE_END.items():
+            button = self.buttons[key.action] = QPushButton(f"{text} [{key.name}]")
+            button.clicked.connect(lambda *_, action=key.action: press(action))
+            layout.addWidget(button)
+
+    def show_desk(self, desk: Desk) -> None:
+        offered = {*desk.offers, *(key.action for key in desk.side_offers)}
+        for action, button in self.buttons.items():
+            button.setEnabled(action in offered)
+        self.setVisible(not offered.isdisjoint(self.buttons))

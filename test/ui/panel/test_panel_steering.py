@@ -1,0 +1,133 @@
+"""Steering, and the ways on from a finished session: the real widget against a real tuner."""
+
+import pytest
+import yaml
+from panel_rig import LEFT, click, plotted_runs, reads, shows, until
+from python_qt_binding.QtCore import QPoint, QPointF, Qt
+from python_qt_binding.QtGui import QWheelEvent
+from python_qt_binding.QtTest import QTest
+from python_qt_binding.QtWidgets import QApplication
+from ui_rig import Rig
+from ui_samples import desk_showing, snapshot
+
+from glispr_ros.client.snapshot import Comparison
+from glispr_ros.session.results import Result
+from glispr_ros.ui.desk.desk import Desk
+
+QUESTION = "Was the candidate better"
+
+
+def fill_in(panel, *texts):
+    """Types into the open form as a person would, field by field, and sends it."""
+    until(lambda: panel.focusWidget() in panel.form.fields, "a field with the keys")
+    for text in texts:
+        QTest.keyClicks(panel.focusWidget(), text)
+        QTest.keyClick(panel.focusWidget(), Qt.Key.Key_Tab)
+    QTest.keyClick(panel.focusWidget(), Qt.Key.Key_Return)
+
+
+def says(label, words):
+    until(lambda: words in label.text(), lambda: f"{words!r}, not {label.text()!r}")
+
+
+def test_steering_and_going_on_from_the_end(show, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for variable in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(variable, raising=False)
+    with Rig(tmp_path) as rig:
+        panel = show(Desk(rig.client()))
+        rig.play("ok")
+        reads(panel, QUESTION)
+        panel.more.entries["hold"].trigger()
+        reads(panel, QUESTION)
+        assert not panel.pad.buttons["worse"].offer.moves
+        click(panel, "worse")
+        says(panel.banner.detail, "Next: kp ")
+        assert len(rig.probe.candidates) == 2
+
+        reads(panel, "Paused")
+        QTest.keyClicks(panel, "e")
+        fill_in(panel, "500")
+        says(panel.form.problem, "kp = 500 is outside its bounds")
+        fill_in(panel, "2.5", "100")
+        says(panel.banner.detail, "Next, your own: kp 100, kd 2.5.")
+        reads(panel, "Paused")
+        assert panel.focusWidget() is panel
+        QTest.keyClicks(panel, "g")
+        rig.finish_run()
+        assert list(rig.probe.candidates[-1].values) == [100, 2.5]
+
+        reads(panel, QUESTION)
+        panel.more.entries["note"].trigger()
+        fill_in(panel, "was <b>bad</b> again")
+        until(lambda: "was <b>bad</b> again" in panel.history.texts[0][-1], "the note")
+        assert rig.answers == ["ok", "worse"]
+
+        panel.tabs.setCurrentWidget(panel.history)
+        row = panel.history.visualRect(panel.history.model().index(1, 0))
+        QTest.mouseClick(panel.history.viewport(), LEFT, pos=row.center())
+        says(panel.plots.legend, "2&nbsp;(chosen)")
+        assert (panel.plots.plots[0].chosen.getData()[1][-1], plotted_runs(panel)) == (2, [3, 1])
+
+        reads(panel, QUESTION)
+        click(panel, "replay_best")
+        rig.finish_run()
+        reads(panel, "You just saw the BEST")
+        assert "The question is about candidate 3" in panel.banner.detail.text()
+        click(panel, "better")
+        says(panel.findings, "kp")
+        reads(panel, "Paused")
+        QTest.keyClicks(panel, "fy")
+
+        reads(panel, "Finished: candidate 3 is the best")
+        QTest.mouseClick(panel.end_buttons.buttons["save"], LEFT)
+        fill_in(panel, "tune.yaml")
+        says(panel.form.problem, "exists, and is left as it is")
+        fill_in(panel, "best.yaml")
+        says(panel.notice, "Saved")
+        saved = yaml.safe_load((tmp_path / "best.yaml").read_text())
+        assert saved["/**"]["ros__parameters"] == {"kp": 100, "kd": 2.5}
+        until((tmp_path / "session" / "report.html").exists, "the report")
+        reads(panel, "Finished")
+        QTest.mouseClick(panel.end_buttons.buttons["report"], LEFT)
+        says(panel.notice, str(tmp_path / "session" / "report.html"))
+
+        click(panel, "replay_best")
+        assert rig.finish_run().state == "finished"
+        reads(panel, "Finished")
+        QTest.mouseClick(panel.end_buttons.buttons["extend"], LEFT)
+        shows(panel, "Paused")
+        assert (panel.progress.text(), panel.end_buttons.isVisible()) == ("3 of 16 answered", False)
+
+
+def test_the_wheel_zooms_until_a_new_run_comes(show):
+    desk = desk_showing(snapshot())
+    panel = show(desk)
+    plot = panel.plots.plots[0]
+    whole, centre = plot.viewRange(), QPointF(plot.viewport().rect().center())
+    none = (Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase)
+    turn = QWheelEvent(centre, centre, QPoint(), QPoint(0, 480), *none, False)
+    QApplication.sendEvent(plot.viewport(), turn)
+    (start, end), _ = plot.viewRange()
+    assert end - start < 0.5 * (whole[0][1] - whole[0][0])
+    assert panel.plots.show_all.isVisible()
+    shown = desk.snapshot.comparison
+    panel.plots.show_comparison(Comparison(shown.best, Result(3, "ok", "", shown.other.traces)))
+    assert plot.viewRange() == whole
+
+
+@pytest.mark.parametrize("width", [630, 1200])
+def test_names_can_be_told_apart_in_half_a_window(show, width):
+    shown = snapshot()
+    figures = ("rise time (s)", "settling time (s)")
+    names = [f"shoulder_pan_joint position {figure}" for figure in figures]
+    shown.comparison.best.metrics.clear()
+    shown.comparison.other.metrics.update(dict.fromkeys(names, 0.123))
+    panel = show(desk_showing(shown))
+    panel.resize(width, 800)
+    QApplication.processEvents()
+    assert panel.width() == width
+    texts = [row[0] for row in panel.metrics.texts]
+    assert len(set(texts)) == len(texts)
+    room = panel.metrics.columnWidth(0)
+    assert all(panel.metrics.fontMetrics().horizontalAdvance(text) < room for text in texts)
