@@ -123,11 +123,11 @@ def responses_section(folder: Path, state: SessionState, sides: list[Side]) -> H
 
     keys, missing = [], []
     for side, run in ran:
-        label = f"{side.title}, run {run.experiment_id}"
+        label = f"{side.title}, candidate {run.number}"
         if loaded[side.kind]:
             keys.append(line_key(side.kind, label + " (unsafe)" * state.is_unsafe(side.values)))
         else:
-            missing.append(f"{run.experiment_id} ({side.title.lower()})")
+            missing.append(f"{run.number} ({side.title.lower()})")
     traces = [trace for signals in loaded.values() for trace in signals.values()]
     if any(trace.target is not None for trace in traces):
         keys.append(line_key("target", "Target"))
@@ -136,7 +136,7 @@ def responses_section(folder: Path, state: SessionState, sides: list[Side]) -> H
 
     parts = [legend(keys), figures(map(signal_figure, overlays), "large")] if overlays else []
     if missing:
-        parts.append(remark(f"The session holds no traces of run {' or '.join(missing)}."))
+        parts.append(remark(f"The session holds no traces of candidate {' or '.join(missing)}."))
     return section("Responses", *parts, _metrics([(side.title, run) for side, run in ran]))
 
 
@@ -150,7 +150,7 @@ def _metrics(runs: list[tuple[str, Run]]) -> Html:
     for name in names:
         values = [run.metrics.get(name) for _, run in runs]
         rows.append([name, *map(number, values), *([change(*values)] if len(runs) == 2 else [])])
-    text = "Each figure is from one run, and the search saw only the answers."
+    text = "Each figure is from one run."
     if any(ABSENT in row[1:] for row in rows):
         text += " A dash means not measured, or never reached."
     return join([table(columns, rows), remark(text)])

@@ -6,8 +6,9 @@ from itertools import accumulate
 from pathlib import Path
 
 from glispr_ros.config.job import Values
-from glispr_ros.session.state import RUNNING, Run, SessionState, Verdict
-from glispr_ros.ui.report.formats import ABSENT, answer_word, gain_list, gain_number
+from glispr_ros.session.candidates import Row, ending_of, history_rows
+from glispr_ros.session.state import Run, SessionState, Verdict
+from glispr_ros.ui.report.formats import answer_word, gain_list, gain_number
 from glispr_ros.ui.report.markup import Html, detail, join, remark, section, table, tag
 from glispr_ros.ui.report.plot import figures, mark_key
 from glispr_ros.ui.report.signals import breaks_limit, load_signals, signal_figure
@@ -34,23 +35,13 @@ def unsafe_runs(state: SessionState) -> list[tuple[Run | None, Values]]:
         (run, run.values) for run in state.runs.values() if run.outcome == "unsafe"
     ]
     found += [
-        (_run_judged(state, entry), entry.values)
+        (state.run_of(entry), entry.values)
         for entry in state.history
         if entry.choice == "unsafe" and entry.source != "limit"
     ]
     # The robot and the operator may both have said so of one run.
     once = {(run.experiment_id if run else 0, values): (run, values) for run, values in found}
     return [once[key] for key in sorted(once)]
-
-
-def _run_judged(state: SessionState, entry: Verdict) -> Run | None:
-    """The run that an answer is about. After a replay or an undo, the answer has another id."""
-    ids = (entry.run_id,) if entry.source == "limit" else (entry.experiment_id, entry.run_id)
-    for run in map(state.runs.get, ids):
-        if run and run.values == entry.values:
-            return run
-    earlier = (run for run in reversed(state.runs.values()) if run.values == entry.values)
-    return next((run for run in earlier if run.experiment_id <= entry.experiment_id), None)
 
 
 def unsafe_section(folder: Path, state: SessionState) -> Html:
@@ -65,9 +56,9 @@ def _unsafe_card(folder: Path, state: SessionState, run: Run | None, values: Val
         source, cause = "Reported by the robot.", run.note or "It gave no cause."
     else:
         source, cause = "Judged unsafe by the operator.", run.note if run else ""
-    title = f"Run {run.experiment_id}" if run else "Gains that did not run"
+    title = f"Candidate {run.number}" if run else "Gains that did not run"
     if run and run.is_reference:
-        title += ", a replay of the best so far"
+        title += ", replayed as the best so far"
     traces = list(load_signals(folder, run.experiment_id).values()) if run else []
     shown = (list(filter(breaks_limit, traces)) or traces)[:_PLOTS_OF_UNSAFE_RUN]
     words = [tag("h3", title, " ", detail(source)), tag("p", cause, css="note") if cause else ""]
@@ -79,19 +70,34 @@ def _unsafe_card(folder: Path, state: SessionState, run: Run | None, values: Val
 def failures_section(state: SessionState) -> Html:
     listed = {run.experiment_id for run, _ in unsafe_runs(state) if run}
     rows = [
-        [str(run.experiment_id), _ending(state, run), gain_list(state.config, run.values)]
+        [str(run.number), _ending(state, run), gain_list(state.config, run.values)]
         for run in state.runs.values()
         if run.outcome != "ok" and run.experiment_id not in listed
     ]
-    columns = [("Run", "number"), ("What happened", "text"), ("Gains", "text")]
+    columns = [("Candidate", "number"), ("What happened", "text"), ("Gains", "text")]
     return section("Runs without a result", table(columns, rows)) if rows else Html()
 
 
 def _ending(state: SessionState, run: Run) -> str:
-    if run.outcome:
-        return join(["Failed. ", tag("span", run.note, css="note")])
-    is_current = state.phase == RUNNING and run.experiment_id == state.experiment_id
-    return "No result yet." if is_current else "Cancelled."
+    words = {"": "No result yet.", "cancelled": "Cancelled."}.get(ending_of(state, run), "Failed.")
+    return join([words, " ", tag("span", run.note, css="note")]) if run.note else words
+
+
+def notes_section(state: SessionState) -> Html:
+    """The operator's notes on candidates that have no row among the answers."""
+    rows = [
+        [str(row.number), _operator_notes(row)]
+        for row in history_rows(state)
+        if row.verdict is None and row.operator_notes
+    ]
+    columns = [("Candidate", "number"), ("Note", "text")]
+    return (
+        section("Notes on candidates without an answer", table(columns, rows)) if rows else Html()
+    )
+
+
+def _operator_notes(row: Row) -> Html:
+    return join(tag("p", note, css="note") for note in row.operator_notes)
 
 
 def answers_section(state: SessionState) -> Html:
@@ -102,28 +108,25 @@ def answers_section(state: SessionState) -> Html:
     judged_in: dict[Values | None, str] = {}
     bests = bests_after_answers(state)
     rows = []
-    for entry, number in zip(state.history, answer_numbers(state), strict=True):
-        run = _run_judged(state, entry)
-        run_id = str(run.experiment_id) if run else ABSENT
+    answers = zip(state.history, history_rows(state), answer_numbers(state), strict=False)
+    for entry, row, number in answers:
         against = judged_in.get(entry.reference, "") if entry.choice != "unsafe" else ""
-        judged_in[entry.values] = run_id
+        judged_in[entry.values] = str(entry.number)
         is_outweighed = entry.choice == "better" and bests[number - 1] == entry.reference
         pairs = zip(config.gains, entry.values, strict=True)
         gains = [gain_number(*pair) for pair in pairs] if has_columns else []
         rows.append(
             [
-                str(number) if entry.counted else "",
-                run_id,
-                _answer(state, entry, run, is_outweighed),
+                str(entry.number),
+                join([_answer(state, entry, row.run, is_outweighed), _operator_notes(row)]),
                 "" if entry.source == "skip" else against,
                 *(gains or [gain_list(config, entry.values)]),
             ]
         )
-    columns = [("No.", "number"), ("Run", "number"), ("Answer", "answer")]
-    columns += [("Against", "number")]
+    columns = [("Candidate", "number"), ("Answer", "answer"), ("Against", "number")]
     columns += [(name, "number") for name in config.names] if has_columns else [("Gains", "text")]
     text = (
-        "Each run was judged against the one that was best at the time. "
+        "Each candidate was judged against the one that was best at the time. "
         "Answers that were taken back are left out."
     )
     return section("Answers", remark(text), table(columns, rows))
@@ -133,6 +136,8 @@ def _answer(state: SessionState, entry: Verdict, run: Run | None, is_outweighed:
     word = "Skipped" if entry.source == "skip" else answer_word(entry.choice)
     badge = tag("span", "best", css="badge") if entry.values == state.best else ""
     notes = ["Reported by the robot."] if entry.source == "limit" else []
+    if entry.number in state.own_numbers:
+        notes.append("The operator's own gains.")
     if is_outweighed and not state.is_unsafe(entry.values):
         notes.append("Weighed with the other answers, it left the best as it was.")
     if not entry.counted:

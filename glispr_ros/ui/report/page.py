@@ -34,15 +34,18 @@ def render_report(folder: Path) -> str:
     sides = comparison.compared_sides(state)
     robot = state.original or state.config.robot
     title = f"Tuning of {robot.node if robot else _subject(state)}"
+    lessons = preference.lessons_of(folder, state)
+    summary = [_outcome(state, sides), *lessons.findings]
     sections = [
-        tag("header", tag("h1", title), _facts(state), tag("p", _outcome(state, sides))),
+        tag("header", tag("h1", title), _facts(state), *(tag("p", line) for line in summary)),
         comparison.gains_section(state, sides),
         comparison.responses_section(folder, state, sides),
         search.path_section(state),
-        preference.preference_section(state),
+        preference.preference_section(state, lessons),
         history.unsafe_section(folder, state),
         history.failures_section(state),
         history.answers_section(state),
+        history.notes_section(state),
         _parameter_section(state),
         section("Config", tag("pre", dump_config(state.config))),
         tag("footer", f"Written by glispr_ros from session {state.session_id}."),
@@ -90,7 +93,7 @@ def _outcome(state: SessionState, sides: list[comparison.Side]) -> str:
     name = f"{start.title.lower()} gains"
     if start.values == best.values:
         return f"The {name} are {'still ' * (state.phase != FINISHED)}the best."
-    ran = best.run and f"the gains of run {best.run.experiment_id}"
+    ran = best.run and f"candidate {best.run.number}"
     text = f"The answers favour {ran or 'the best gains'}{' so far' * (state.phase != FINISHED)}."
     return f"{text} The {name} were unsafe." if state.is_unsafe(start.values) else text
 

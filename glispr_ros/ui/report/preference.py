@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
 
 from numpy.linalg import LinAlgError
 
 from glispr_ros.engine import Gain
-from glispr_ros.engine.insight import GainInsight, learned
-from glispr_ros.session.search import rebuild_optimizer
+from glispr_ros.engine.insight import GainInsight, findings, learned
+from glispr_ros.session.search import Recordings, rebuild_optimizer
 from glispr_ros.session.state import SessionState
 from glispr_ros.ui.report.axis import Axis
 from glispr_ros.ui.report.markup import Html, remark, section
@@ -21,14 +23,29 @@ _PREFERENCE = Axis(-0.1, 1.06)
 """From 0 to 1, with room below for the values that were tried."""
 
 
-def preference_section(state: SessionState) -> Html:
+class Lessons(NamedTuple):
+    insights: list[GainInsight]
+    findings: list[str]
+    failure: str = ""
+
+
+def lessons_of(folder: Path, state: SessionState) -> Lessons:
     if state.best is None:
-        return Html()
+        return Lessons([], [])
     try:
-        insights = learned(rebuild_optimizer(state.config, state.history))
+        optimizer = rebuild_optimizer(state.config, state.history, Recordings(folder, state.runs))
+        return Lessons(learned(optimizer), findings(optimizer))
     except (ArithmeticError, LinAlgError, ValueError) as error:
         # All else on the page comes from the journal, and is worth having without this.
-        return section(_TITLE, remark(f"The engine could not fit these answers: {error}"))
+        return Lessons([], [], f"The engine could not fit these answers: {error}")
+
+
+def preference_section(state: SessionState, lessons: Lessons) -> Html:
+    if state.best is None:
+        return Html()
+    if lessons.failure:
+        return section(_TITLE, remark(lessons.failure))
+    insights = lessons.insights
     is_risky = any(map(_unsafe_stretches, insights))
     if len({value for insight in insights for value in insight.preference}) < 2 and not is_risky:
         return section(_TITLE, remark("The answers do not favour any gains over others."))

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from glispr_ros.session.traces import load_traces
+from glispr_ros.signals.onset import run_onset
 from glispr_ros.signals.trace import Trace
 from glispr_ros.ui.report.axis import LARGEST, Axis
 from glispr_ros.ui.report.formats import number
@@ -25,15 +26,14 @@ Signals = dict[tuple[str, int], Trace]
 
 
 def load_signals(folder: Path, experiment_id: int) -> Signals:
-    """A run's traces, thinned, and with its first sample at time 0 so that runs overlay."""
-    traces = [_thinned(trace) for trace in load_traces(folder, experiment_id)]
-    starts = [np.nanmin(trace.time) for trace in traces if np.isfinite(trace.time).any()]
+    """A run's traces, thinned, with time 0 where its motion begins so that runs overlay."""
+    traces = load_traces(folder, experiment_id)
+    with np.errstate(all="ignore"):
+        onset = run_onset(traces)
     signals: Signals = {}
     seen: Counter[str] = Counter()
     for trace in traces:
-        signals[trace.name, seen[trace.name]] = replace(
-            trace, time=trace.time - min(starts, default=0.0)
-        )
+        signals[trace.name, seen[trace.name]] = _thinned(replace(trace, time=trace.time - onset))
         seen[trace.name] += 1
     return signals
 

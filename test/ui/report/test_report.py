@@ -4,8 +4,10 @@ from urllib.parse import unquote
 
 from report_pages import TIME, part, rows, step, text
 
+from glispr_ros.engine.insight import findings
 from glispr_ros.session.export import parameter_file
 from glispr_ros.session.journal import Journal
+from glispr_ros.session.search import rebuild_optimizer
 from glispr_ros.signals.trace import Trace
 
 
@@ -13,7 +15,7 @@ def test_it_leads_with_the_initial_and_the_best_gains(tuned):
     page = tuned.page()
     assert "Finished" in text(page.find(".//header"))
     assert "4 of 4 answers 4 runs 1 unsafe" in text(page.find(".//header"))
-    assert "the gains of run 4." in text(page.find(".//header"))
+    assert "favour candidate 4." in text(page.find(".//header"))
     assert rows(part(page, "gains")) == [
         ["kp gains.joint1.p", "10", "31.62", "× 3.16", "1 log scale 100"],
         ["horizon", "10", "15", "+50%", "0 integer 40"],
@@ -29,14 +31,14 @@ def test_it_leads_with_the_initial_and_the_best_gains(tuned):
 
 def test_every_answer_is_listed(tuned):
     assert rows(part(tuned.page(), "answers")) == [
-        ["1", "1", "OK", "", "10", "10"],
-        ["2", "2", "Worse", "1", "2", "4"],
-        ["3", "3", "Unsafe Reported by the robot.", "", "100", "40"],
-        ["4", "4", "Better best", "1", "31.62", "15"],
+        ["1", "OK", "", "10", "10"],
+        ["2", "Worse", "1", "2", "4"],
+        ["3", "Unsafe Reported by the robot.", "", "100", "40"],
+        ["4", "Better best", "1", "31.62", "15"],
     ]
 
 
-def test_answers_name_the_run_that_was_judged_after_a_replay_an_undo_and_a_skip(operator):
+def test_answers_name_the_candidate_that_was_judged_after_a_replay_an_undo_and_a_skip(operator):
     operator.judge((10.0, 10), "ok", traces=(step(1),))
     operator.launch((20.0, 5))
     operator.report(note="It hummed.")
@@ -50,10 +52,10 @@ def test_answers_name_the_run_that_was_judged_after_a_replay_an_undo_and_a_skip(
     operator.command("skip")
     page = operator.page()
     assert rows(part(page, "answers"))[1:] == [
-        ["2", "2", "Same It hummed.", "1", "20", "5"],
-        ["3", "5", "Skipped", "", "30", "6"],
+        ["2", "Same It hummed.", "1", "20", "5"],
+        ["3", "Skipped", "", "30", "6"],
     ]
-    assert "Best, run 1" in text(part(page, "responses"))
+    assert "Best, candidate 1" in text(part(page, "responses"))
 
 
 def test_a_better_run_that_did_not_become_the_best_is_explained(operator):
@@ -68,10 +70,24 @@ def test_a_better_run_that_did_not_become_the_best_is_explained(operator):
     journal = Journal(operator.folder)
     journal.append({"event": "answered", "message": "", "is_reference": False, **fields})
     journal.close()
-    assert [row[2] for row in rows(part(operator.page(), "answers"))[1:]] == [
+    assert [row[1] for row in rows(part(operator.page(), "answers"))[1:]] == [
         "Better best",
         "Better Weighed with the other answers, it left the best as it was.",
     ]
+
+
+def test_every_note_shows_as_text_and_a_finding_stands_at_the_top(operator):
+    operator.judge((10.0, 10), "ok")
+    operator.judge((100.0, 10), "better")
+    operator.launch((30.0, 6))
+    for run, note in ((2, "<b>Loud</b>"), (3, "It rattles.")):
+        assert operator.session.add_note("", run, note).accepted
+    page = operator.page()
+    assert rows(part(page, "answers"))[1][1].endswith("<b>Loud</b>")
+    assert rows(part(page, "notes-on-candidates-without-an-answer")) == [["3", "It rattles."]]
+    state = operator.session.state
+    (finding,) = findings(rebuild_optimizer(state.config, state.history))
+    assert finding in text(page.find(".//header"))
 
 
 def test_the_parameter_file_is_the_exported_one(tuned):
@@ -96,14 +112,14 @@ def test_each_unsafe_run_has_its_cause(operator):
     page = operator.page()
     cards = part(page, "unsafe-runs").findall("article")
     assert [text(card[0][0]) for card in cards] == [
-        "Run 2 Reported by the robot. position passed 1.5. kp 90 horizon 1",
-        "Run 3 Judged unsafe by the operator. kp 80 horizon 2",
-        "Run 6, a replay of the best so far Reported by the robot. It gave no cause. "
+        "Candidate 2 Reported by the robot. position passed 1.5. kp 90 horizon 1",
+        "Candidate 3 Judged unsafe by the operator. kp 80 horizon 2",
+        "Candidate 4, replayed as the best so far Reported by the robot. It gave no cause. "
         "kp 20 horizon 3",
     ]
     assert [caption.text.strip() for caption in cards[0].iter("figcaption")] == ["position"]
     assert rows(part(page, "gains"))[0][1:3] == ["10", "10"]
-    assert rows(part(page, "answers"))[-1][:2] == ["", "6"]
+    assert rows(part(page, "answers"))[-1][0] == "4"
     assert part(page, "runs-without-a-result") is None
 
 
@@ -114,7 +130,7 @@ def test_unsafe_initial_gains_are_still_compared(operator):
     operator.judge((5.0, 10), "ok", traces=(step(1),))
     page = operator.page()
     assert "The initial gains were unsafe." in text(page.find(".//header"))
-    assert "Initial, run 1 (unsafe) Best, run 2" in text(part(page, "responses"))
+    assert "Initial, candidate 1 (unsafe) Best, candidate 2" in text(part(page, "responses"))
 
 
 def test_failed_cancelled_and_open_runs_are_told_apart(operator):
@@ -126,8 +142,8 @@ def test_failed_cancelled_and_open_runs_are_told_apart(operator):
     page = operator.page()
     assert [row[:2] for row in rows(part(page, "runs-without-a-result"))] == [
         ["1", "Failed. The service did not answer."],
-        ["2", "Cancelled."],
-        ["3", "No result yet."],
+        ["1", "Cancelled."],
+        ["1", "No result yet."],
     ]
     assert "Unfinished" in text(page.find(".//header"))
 
@@ -163,4 +179,4 @@ def test_many_gains_share_one_cell_of_the_answers(new_operator):
     operator = new_operator({f"k{index}": {"min": 0, "max": 20} for index in range(12)})
     operator.judge(tuple(map(float, range(12))), "ok")
     (row,) = rows(part(operator.page(), "answers"))
-    assert row[4:] == [" ".join(f"k{index} {index}" for index in range(12))]
+    assert row[3:] == [" ".join(f"k{index} {index}" for index in range(12))]

@@ -20,7 +20,7 @@ def test_a_run_that_both_the_robot_and_the_operator_call_unsafe_is_listed_once(o
     operator.command("undo")
     operator.answer("unsafe")
     (card,) = operator.page().iter("article")
-    assert "Run 2 Reported by the robot. It tripped late." in text(card)
+    assert "Candidate 2 Reported by the robot. It tripped late." in text(card)
 
 
 def test_a_tripped_limit_is_shown_after_every_answer_was_taken_back(operator):

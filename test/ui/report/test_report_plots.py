@@ -103,7 +103,7 @@ def test_a_lost_trace_file_costs_only_its_curve(tuned):
     (tuned.folder / "traces" / "000001.npz").write_bytes(b"damaged")
     responses = part(tuned.page(), "responses")
     assert [path.get("class") for path in responses.iter("path")] == ["line best"]
-    assert "no traces of run 1 (initial)." in text(responses)
+    assert "no traces of candidate 1 (initial)." in text(responses)
 
     (tuned.folder / "traces" / "000004.npz").unlink()
     responses = part(tuned.page(), "responses")
