@@ -16,6 +16,7 @@ from glispr_ros.runner.controller import Controller, differences
 from glispr_ros.runner.readiness import Readiness, switches_controllers
 from glispr_ros.runner.rounding import Rounding
 from glispr_ros.runner.setter import Setter
+from glispr_ros.runner.twins import TwinCheck
 
 
 class Member(Controller):
@@ -24,6 +25,7 @@ class Member(Controller):
     def __init__(self, node: Node, name: str) -> None:
         super().__init__(node, name)
         self.setter = Setter(node, self)
+        self.twins = TwinCheck(node, self.name)
         self.readiness = Readiness(node, self.name)
 
 
@@ -55,7 +57,7 @@ class Controllers:
 
     def check_unique(self) -> None:
         for member in self.members.values():
-            member.readiness.check_unique()
+            member.twins.check()
 
     def check_active(self, *members: Member) -> None:
         """Of these nodes, or of all."""

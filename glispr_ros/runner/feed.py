@@ -18,7 +18,7 @@ from glispr_ros.runner.channel import Channel
 KEPT_UNREAD = 20
 
 
-class _NeverExecuted(CallbackGroup):
+class NeverExecuted(CallbackGroup):
     def can_execute(self, entity: Any) -> bool:
         return False
 
@@ -61,7 +61,7 @@ class Feed:
                 self._topic,
                 lambda message: None,
                 offer.qos,
-                callback_group=_NeverExecuted(),
+                callback_group=NeverExecuted(),
             )
             self._offer, self.fault = offer, ""
             self.subscribed = self._emptied = time.monotonic()

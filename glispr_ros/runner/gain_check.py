@@ -17,7 +17,7 @@ from glispr_ros.ros.calls import CallError
 from glispr_ros.runner.controller import same_value
 from glispr_ros.runner.controllers import Controllers
 from glispr_ros.runner.integrators import Integrators
-from glispr_ros.runner.readiness import DISCOVERY
+from glispr_ros.runner.twins import DISCOVERY
 
 SEARCH = 6.0
 """Seconds in which all the nodes must appear."""
@@ -76,7 +76,7 @@ class _GainCheck:
             with self._under(place):
                 member.find(max(DISCOVERY, deadline - time.monotonic()))
                 time.sleep(DISCOVERY)  # A twin or a manager may be heard of a little later.
-                member.readiness.check_unique()
+                member.twins.check()
                 values = member.read_set_ones(list(keys))
                 held |= {keys[name]: value for name, value in values.items()}
                 if missing := [name for name in keys if name not in values]:

@@ -106,7 +106,7 @@ class Integrators:
             failure = ""
             try:
                 for member in self._controllers.by_node(clamps):
-                    member.readiness.check_unique()
+                    member.twins.check()
                     member.readiness.check_active()  # Clamps act only in a running control loop.
                 debt.owe_gains({**held, **zeros}, clamps)
                 self.zeroed = clamps

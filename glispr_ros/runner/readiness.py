@@ -1,9 +1,8 @@
-"""Whether a node is the only one of its name, and is active. It only asks."""
+"""Whether a node is active. It only asks."""
 
 from __future__ import annotations
 
 import contextlib
-import time
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,10 +14,7 @@ from glispr_ros.config.robot import Robot
 from glispr_ros.config.steps import Command, Service
 from glispr_ros.ros.calls import CallError, call
 from glispr_ros.ros.types import load_type
-from glispr_ros.runner.controller import node_names
 
-DISCOVERY = 0.5
-"""Seconds after its start in which a node may not have heard of all others yet."""
 _LIST_CONTROLLERS = "controller_manager_msgs/srv/ListControllers"
 _SWITCHES = ("change_state", "manage_nodes", "lifecycle", "switch_controller", "controller_state")
 
@@ -32,23 +28,12 @@ def switches_controllers(robot: Robot) -> bool:
 
 
 class Readiness:
-    """Each check raises CallError with the remedy."""
+    """The check raises CallError with the remedy."""
 
     def __init__(self, node: Node, name: str) -> None:
         self._node, self._name = node, name
         self._get_state = node.create_client(GetState, f"{name}/get_state")
         self._managers: dict[str, Client] = {}
-        self._discovered = time.monotonic() + DISCOVERY
-
-    def check_unique(self) -> None:
-        time.sleep(max(0.0, self._discovered - time.monotonic()))
-        count = node_names(self._node).count(self._name)
-        if count > 1 and (count := min(count, self._count_with_parameters())) > 1:
-            raise CallError(
-                f"{count} nodes are named {self._name}, and each would take the gains. Stop or "
-                "rename all but one, or give a simulator its own ROS_DOMAIN_ID. A node that was "
-                "killed still counts for about 20 s."
-            )
 
     def check_active(self, is_commanded: bool = False) -> None:
         """`is_commanded` says that the steps publish on one of the node's own topics."""
@@ -75,15 +60,6 @@ class Readiness:
                 f"{self._name} is {state}, not active, so its gains would have no effect. "
                 f"Activate it: {command}."
             )
-
-    def _count_with_parameters(self) -> int:
-        """A launch file's `name=` also renames a process's helper nodes, which take no gains."""
-        if hasattr(self._node, "count_services"):
-            return self._node.count_services(f"{self._name}/get_parameters")
-        # Humble cannot count servers. A node with parameters announces their changes.
-        publishers = self._node.get_publishers_info_by_topic("/parameter_events")
-        names = [f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in publishers]
-        return names.count(self._name)
 
     def _ask_managers(self) -> Iterable[tuple[str, Any]]:
         """The controllers of each manager in the node's namespace, as far as it can be asked."""

@@ -5,10 +5,11 @@ import rclpy
 from fake_nodes import START, run
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from rclpy.lifecycle import LifecycleNode
-from ros_harness import SpinningNode, wait_for
+from ros_harness import Program, SpinningNode, wait_for
 
 from glispr_ros.ros.calls import CallError
 from glispr_ros.ros.process import Spinner
+from glispr_ros.runner import twins
 from glispr_ros.runner.controller import node_names
 
 
@@ -30,6 +31,40 @@ def test_twins_are_refused_and_neither_is_changed(site):
     wait_for(lambda: node_names(site.node).count(f"{site.namespace}/law") == 1, "one to go")
     run(keeper, (30.0, 3.0))
     assert first.held == {"kp": 30, "kd": 3}
+
+
+def test_a_killed_node_is_no_twin_of_its_successor(site):
+    def count():
+        return node_names(site.node).count(f"{site.namespace}/simulated_joint")
+
+    joint = site.enter_context(Program("simulated_joint", site.namespace))
+    wait_for(count, "the joint")
+    keeper = site.keeper("gains.joint1.p: {min: 1, max: 100, node: simulated_joint}")
+    joint.kill()
+    site.add("simulated_joint", values={"gains.joint1.p": 10.0})
+    run(keeper, (30.0,))
+    assert count() == 2
+
+
+@pytest.mark.parametrize("proof", ["wakes", "outlasts its lease"])
+def test_a_twin_that_hangs_is_found_out(site, monkeypatch, proof):
+    site.add()
+    keeper, hung = site.keeper(), site.add()
+    hung.awake.clear()
+    hung.node.executor.create_task(hung.awake.wait)
+    keeper.check_ready()
+    if proof == "wakes":
+        hung.awake.set()
+    else:
+        monkeypatch.setattr(twins, "LEASE", 0.0)
+
+    def is_refused():
+        try:
+            keeper.check_ready()
+        except CallError as error:
+            return "2 nodes are named" in str(error)
+
+    wait_for(is_refused, "the refusal", timeout=15)
 
 
 def test_a_helper_node_of_the_same_name_is_no_twin(site):
