@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from glispr_ros.client.snapshot import Link, Snapshot
-from glispr_ros.msg import Status
+from glispr_ros.msg import RunProgress, Status
 from glispr_ros.ui.cues.cue import Cue
 
 
@@ -14,6 +14,7 @@ class CueWatch:
         self._status: Status | None = None
         self._was_live = False
         self._first_untold_run = 0
+        self._driven_run = 0
 
     def look(self, snapshot: Snapshot) -> Cue | None:
         status, before = snapshot.status, self._status
@@ -24,11 +25,24 @@ class CueWatch:
         self._status = status
         if before is None or before.session_id != status.session_id:
             self._first_untold_run = status.experiment_id + (status.state != Status.STATE_RUNNING)
+            self._driven_run = 0
             return Cue.QUESTION if status.state == Status.STATE_AWAITING_PREFERENCE else None
         if (mishap := _mishap_run(snapshot)) >= self._first_untold_run:
             self._first_untold_run = mishap + 1
             return Cue.TROUBLE
+        if _is_time_to_drive(snapshot, status) and self._driven_run != status.experiment_id:
+            self._driven_run = status.experiment_id
+            return Cue.QUESTION
         return _cue_for_change(before, status)
+
+
+def _is_time_to_drive(snapshot: Snapshot, status: Status) -> bool:
+    """Whether a manual run has its gains in place, and waits for the operator."""
+    overview, progress = snapshot.overview, snapshot.progress
+    if not (overview and overview.is_manual and progress and status.state == Status.STATE_RUNNING):
+        return False
+    is_this_run = progress.experiment_id == status.experiment_id
+    return bool(is_this_run and progress.phase == RunProgress.PHASE_EXPERIMENT)
 
 
 def _mishap_run(snapshot: Snapshot) -> int:

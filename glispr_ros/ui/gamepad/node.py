@@ -20,7 +20,7 @@ from glispr_ros.errors import UsageError
 from glispr_ros.ros.process import Spinner, steady_timer
 from glispr_ros.ui.cues import Cue, CueWatch, Pulser, Speaker
 from glispr_ros.ui.desk.desk import Desk
-from glispr_ros.ui.desk.wording import alarm, headline
+from glispr_ros.ui.desk.wording import alarm, caution, headline
 from glispr_ros.ui.gamepad.pad import Pad
 from glispr_ros.ui.gamepad.settings import PARAMETERS, read_settings
 
@@ -74,7 +74,7 @@ class Gamepad:
     def _change_settings(self, changes: list[Parameter]) -> SetParametersResult:
         values = self._parameters() | {change.name: change.value for change in changes}
         try:
-            self._pad.settings = read_settings(values)
+            self._pad.configure(read_settings(values))
         except UsageError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
@@ -93,14 +93,16 @@ class Gamepad:
         self._motor.advance(now)
         self._say("state", self._state_in_words())
         self._say("alarm", alarm(desk.snapshot))
+        self._say("caution", caution(desk.snapshot))
         self._say("notice", desk.notice)
 
     def _state_in_words(self) -> str:
         snapshot = self._desk.snapshot
         if snapshot.link is Link.SEVERAL:
             return f"Name one of these tuners with --tuner: {', '.join(snapshot.tuners)}"
-        line = headline(snapshot)
-        return line.title if line.tone in ("moving", "question") else f"{line.title}. {line.detail}"
+        line = headline(snapshot, hides_gains=True)
+        title = line.title.replace("press d", "press Start")
+        return title if line.tone in ("moving", "question") else f"{title}. {line.detail}"
 
     def _rumble(self, strength: float) -> None:
         self._feedback.publish(JoyFeedback(type=JoyFeedback.TYPE_RUMBLE, intensity=strength))

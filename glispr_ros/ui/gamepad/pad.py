@@ -24,12 +24,16 @@ class Pad:
         say: Callable[[str], object],
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.settings = settings
-        self.is_connected = False
         self._desk = desk
+        self.configure(settings)
+        self.is_connected = False
         self._say = say
         self._clock = clock
         self._buttons = Buttons()
+
+    def configure(self, settings: Settings) -> None:
+        self.settings = settings
+        self._desk.holds = settings.hold
 
     def hear(self, states: Sequence[int]) -> None:
         presses = self._buttons.hear(states, self._clock())

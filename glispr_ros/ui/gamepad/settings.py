@@ -27,6 +27,7 @@ PARAMETERS: dict[str, tuple[bool | int | float, str]] = {
     "buttons.unsure": (NO_BUTTON, "Go on without a comparison."),
     "buttons.replay_best": (NO_BUTTON, "Run the best gains again."),
     "buttons.undo": (NO_BUTTON, "Take back the last answer."),
+    "hold": (False, "Whether an answer pauses the session, where it would start the next run."),
     "sound": (True, "Whether cues sound."),
     "rumble": (True, "Whether cues shake the pad."),
     "silence_timeout": (1.0, "Seconds without a Joy message that pause a run. 0 never pauses."),
@@ -38,6 +39,7 @@ PARAMETERS: dict[str, tuple[bool | int | float, str]] = {
 class Settings:
     buttons: dict[str, int]
     """The number of each role's button. A role without a button is left out."""
+    hold: bool
     sound: bool
     rumble: bool
     silence_timeout: float
@@ -53,7 +55,8 @@ def read_settings(given: Mapping[str, object]) -> Settings:
         if name.startswith(_PREFIX) and (number := _button(name, value, buttons)) != NO_BUTTON:
             buttons[name.removeprefix(_PREFIX)] = number
     timeout = _timeout(values["silence_timeout"])
-    return Settings(buttons, _switch("sound", values), _switch("rumble", values), timeout)
+    hold, sound, rumble = (_switch(name, values) for name in ("hold", "sound", "rumble"))
+    return Settings(buttons, hold, sound, rumble, timeout)
 
 
 def _refuse_misspelling(name: str) -> None:

@@ -4,7 +4,7 @@ import pytest
 from ui_samples import snapshot
 
 from glispr_ros.client.snapshot import Comparison, Link, Snapshot
-from glispr_ros.msg import Verdict
+from glispr_ros.msg import Overview, RunProgress, Verdict
 from glispr_ros.session.results import Result
 from glispr_ros.ui.cues import Cue, CueWatch
 
@@ -46,6 +46,10 @@ def test_a_mishap_from_before_arrival_is_not_told():
     assert cues(snapshot("paused", last_unsafe_id=2), paused_after("unsafe")) == []
 
 
+def test_a_cancelled_run_is_no_trouble():
+    assert cues(snapshot("running"), paused_after("cancelled")) == []
+
+
 def test_a_pause_is_no_trouble_unless_a_fault_kept_the_run_from_starting():
     assert cues(snapshot("proposing"), snapshot("paused")) == []
     assert cues(snapshot("proposing"), snapshot("paused", robot_fault="Gone.")) == [Cue.TROUBLE]
@@ -54,6 +58,19 @@ def test_a_pause_is_no_trouble_unless_a_fault_kept_the_run_from_starting():
 @pytest.mark.parametrize(("state", "told"), [("running", [Cue.TROUBLE]), ("paused", [])])
 def test_a_lost_tuner_is_trouble_in_a_run(state, told):
     assert cues(snapshot(state), replace(snapshot(state), link=Link.GONE)) == told
+
+
+@pytest.mark.parametrize("is_manual", [True, False])
+def test_a_manual_run_tells_when_to_drive(is_manual):
+    def running(run, phase):
+        progress = RunProgress(experiment_id=run, phase=phase)
+        return replace(
+            snapshot("running"), overview=Overview(is_manual=is_manual), progress=progress
+        )
+
+    early = snapshot("paused"), running(1, "experiment"), running(2, "preparing")
+    assert cues(*early) == []
+    assert cues(*early, running(2, "experiment")) == [Cue.QUESTION] * is_manual
 
 
 def test_the_end_is_told_but_not_on_arrival():

@@ -106,6 +106,13 @@ def test_a_session_with_eyes_on_the_robot(tmp_path):
         probe.wait("paused")
         assert (pad.rumbles, log.read_text().count("\a")) == (trouble, 5)
 
+        assert pad.set("hold", True).successful
+        pad.press(LEFT, START)
+        question = rig.finish_run()
+        pad.press(LEFT, B)
+        assert probe.wait("paused").experiment_id == question.experiment_id
+        assert rig.answers[-1] == "worse"
+
         # A run outlasts neither the pad nor the program.
         pad.press(LEFT, START)
         probe.wait("running")
