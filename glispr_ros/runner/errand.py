@@ -12,6 +12,8 @@ from glispr_ros.runner.steps.performer import Performer
 
 LINGER = 1.0
 """Seconds for which a stop is repeated where a message may be lost, or overtaken, unseen."""
+FEWEST_COPIES = 6
+"""Of such a stop, since a runner that is held up sends little within a second."""
 
 
 class Errand:
@@ -23,6 +25,12 @@ class Errand:
         self.fault = ""
         self._tried = self._confirmed = -math.inf
         self._first_confirmed = math.inf
+        self._attempts = self._copies = 0
+
+    @property
+    def has_just_begun(self) -> bool:
+        """Its receiver may have been found late, and the first attempts may yet fail."""
+        return 0 < self._attempts < 2 * FEWEST_COPIES
 
     @property
     def holds_up_the_next(self) -> bool:
@@ -33,11 +41,13 @@ class Errand:
         """For a new stop."""
         self.is_confirmed, self.fault = False, ""
         self._tried, self._first_confirmed = -math.inf, math.inf
+        self._attempts = self._copies = 0
 
     def is_done(self, after: float, lingers: bool) -> bool:
         """Whether an attempt that began after `after` has been confirmed."""
         lingers = lingers or self.performer.is_unconfirmed
-        has_lingered = self._confirmed - self._first_confirmed >= LINGER
+        lasted = self._confirmed - self._first_confirmed
+        has_lingered = lasted >= LINGER and self._copies >= FEWEST_COPIES
         is_answered = self.is_confirmed and not self.is_awaited
         return is_answered and self.began >= after and (has_lingered or not lingers)
 
@@ -53,6 +63,7 @@ class Errand:
         if has_ended:
             self.is_awaited, self.is_confirmed, self.fault = False, True, ""
             self._confirmed = now
+            self._copies += self.performer.copies
             self._first_confirmed = min(self._first_confirmed, now - self.performer.duration)
         elif not self.holds_up_the_next and (silence := self.performer.silence()):
             self.is_confirmed, self.fault = False, silence
@@ -70,6 +81,7 @@ class Errand:
                 self.performer.connect()
                 self.performer.start(readings())
                 self.began, self.is_awaited = now, True
+            self._attempts += 1
         except CallError as error:
             self._fail(str(error))
             self._tried -= 0.75 * period  # Nothing was sent, so the next try may come soon.

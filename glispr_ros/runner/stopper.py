@@ -145,7 +145,8 @@ class Stopper:
         for errand in self._errands:
             errand.poll()
             if may_send and not errand.is_done(after, lingers):
-                errand.send(REPEAT if is_urgent else SLOW_REPEAT, self._steady_readings)
+                period = REPEAT if is_urgent or errand.has_just_begun else SLOW_REPEAT
+                errand.send(period, self._steady_readings)
             are_done = are_done and errand.is_done(after, lingers)
             may_send = may_send and not errand.holds_up_the_next
             if errand.is_confirmed:  # So that the steps also end in their order.

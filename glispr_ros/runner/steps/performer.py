@@ -47,6 +47,8 @@ class Performer(ABC):
     """Seconds beyond that for which a step of `stop` holds up the next."""
     is_unconfirmed = False
     """Nothing tells whether, or when, what it sends arrives."""
+    copies = 1
+    """How many messages the last start has sent."""
     has_failed = False
     """The robot itself has said that the last start came to nothing."""
 

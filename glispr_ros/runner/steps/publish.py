@@ -32,6 +32,7 @@ class Publisher(MessagePerformer):
     def start(self, readings: Readings) -> None:
         self._sent = self._message(readings)
         self._publisher.publish(self._sent)
+        self.copies = 1
         now = time.monotonic()
         self._next, self._end = now + self._period, now + self.duration
 
@@ -40,6 +41,7 @@ class Publisher(MessagePerformer):
         if self._next <= now < self._end:
             self._next = max(self._next + self._period, now)
             self._publisher.publish(self._sent)
+            self.copies += 1
         return now >= self._end
 
     def _find_type(self) -> None:

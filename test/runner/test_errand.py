@@ -1,0 +1,50 @@
+"""A stop that nothing confirms is sent often enough, however little the runner gets to run."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from glispr_ros.ros.calls import CallError
+from glispr_ros.runner.errand import FEWEST_COPIES, LINGER, Errand
+from glispr_ros.runner.steps.performer import Performer
+
+
+class Message(Performer):
+    is_unconfirmed = is_heard = True
+    sent = 0
+
+    def connect(self):
+        if not self.is_heard:
+            raise CallError("Nobody listens.")
+
+    def start(self, readings):
+        self.sent += 1
+
+    def has_ended(self):
+        return True
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("glispr_ros.runner.errand.time", clock)
+    return clock
+
+
+@pytest.mark.parametrize("gap", [0.0625, 0.25, 3.0])
+def test_it_lasts_for_a_time_and_for_a_number_of_copies(clock, gap):
+    errand = Errand(message := Message())
+    while not errand.is_done(after=0.0, lingers=False):
+        clock.now += gap
+        errand.send(0.05, dict)
+    assert message.sent == max(FEWEST_COPIES, 1 + LINGER // gap)
+
+
+def test_it_begins_when_its_receiver_is_found(clock):
+    errand = Errand(message := Message())
+    begun = []
+    for second in range(100):
+        clock.now, message.is_heard = second, second >= 50
+        errand.send(0.2, dict)
+        begun += [second] if errand.has_just_begun else []
+    assert begun == list(range(50, 49 + 2 * FEWEST_COPIES))
