@@ -44,6 +44,8 @@ RUN = ("0 asked", "0 running", "1 moves")
         (("2 breach", "5 now"), 3),
         (("2 not running", "3 rests", "4 moves on", "6 rests"), 3),
         (("2 runner killed", "7 runner up", "8 rests"), 1),
+        (("2 runner killed", "3 runner up", "7 runner up", "8 rests"), 1),
+        (("2 runner killed", "3 runner up", "6 runner killed", "7 runner up", "8 rests"), 4),
         (("2 not running", "3 runner frozen", "7 runner thawed", "8 rests"), 2),
         (("2 breach", "2 controller frozen", "3 runner frozen", "7 runner thawed", "8 now"), 0),
         (("2 tuner frozen", "6 tuner thawed", "9 now"), 0),

@@ -76,15 +76,15 @@ class Striker:
         self._programs.catch_up()
 
     def _kill_runner(self, fault: Fault) -> None:
-        known = self._replace_runner()
+        gone = self._replace_runner()
         if fault.is_long:
             time.sleep(fault.seconds)
             self._timeline.add("fault", "kill a starting program")
-            known = self._replace_runner()
-        self._await_runner(known)
+            gone = self._replace_runner()
+        self._await_runner(gone)
 
     def _kill_tuner(self, fault: Fault) -> None:
-        known = self._operator.runners_in_graph()
+        gone = time.monotonic()
         self._timeline.add("tuner killed")
         self._programs.kill("tuner")
         if fault.is_long:
@@ -95,16 +95,16 @@ class Striker:
             self._programs.kill("tuner")
         self._restart_tuner()
         if self._is_tune:
-            self._await_runner(known)
+            self._await_runner(gone)
 
     def _quit(self, fault: Fault) -> None:
         """Ctrl-C for the program that answers for the gains. The rig judges how it left them."""
         name = "tuner" if self._is_tune else "runner"
         if "kill" in fault.kind:
-            known = self._replace_runner()
+            gone = self._replace_runner()
             # The quit comes before the successor is up, or just as it takes over.
             if fault.is_long or not self._is_tune:
-                self._await_runner(known)
+                self._await_runner(gone)
             time.sleep(fault.seconds if self._is_tune and not fault.is_long else fault.at)
         self._timeline.add("quit")
         self._programs.send(self._programs.pid(name), signal.SIGINT)
@@ -113,25 +113,25 @@ class Striker:
         self._programs.catch_up()
         left = {"gains": self._programs.held, "moving": self._timeline.verdict().is_moving}
         self._timeline.add("exit", {"code": code, **left})
-        known = self._operator.runners_in_graph()
+        gone = time.monotonic()
         if self._is_tune:
             self._restart_tuner()
         else:
             self._programs.start("runner")
-        self._await_runner(known)
+        self._await_runner(gone)
 
-    def _replace_runner(self) -> set[bytes]:
-        """Returns the runners that there have been."""
+    def _replace_runner(self) -> float:
+        """Returns when the old one was gone."""
         self._programs.pid("runner")
         self._timeline.add("runner killed")
         self._programs.kill("runner")
+        gone = time.monotonic()
         if not self._is_tune:
             self._programs.start("runner")
-        return self._operator.runners_in_graph()
+        return gone
 
-    def _await_runner(self, known: set[bytes]) -> None:
-        wait_for(lambda: self._operator.runners_in_graph() - known, "a new runner in the graph")
-        self._timeline.add("runner up")
+    def _await_runner(self, since: float) -> None:
+        wait_for(lambda: self._timeline.has("runner up", since), "the robot to see a new runner")
 
     def _restart_tuner(self) -> None:
         revision = read_session(self._programs.session).revision

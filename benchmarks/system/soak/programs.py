@@ -64,6 +64,7 @@ class Programs:
         self._timeline, self._namespace = timeline, namespace
         self._processes: dict[str, subprocess.Popen] = {}
         self._children: set[int] = set()
+        self._runners: set[str] = set()
         self._orders_sent = self._orders_obeyed = 0
         self._lock = threading.Lock()
         (config := folder / "config.yaml").write_text(_CONFIG + _STEPS[motion])
@@ -174,6 +175,10 @@ class Programs:
                 if event.what == "obeyed":
                     self._orders_obeyed += 1
                     continue
+                if event.what == "runner up":  # A restarted robot meets the same runner again.
+                    if event.detail in self._runners:
+                        continue
+                    self._runners.add(event.detail)
                 if event.what == "gains":
                     self.held = {**self.held, **event.detail}
                 self._timeline.events.append(event)

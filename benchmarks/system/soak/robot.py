@@ -49,6 +49,7 @@ class Joint:
         self._held_start: Future | None = None
         self._began = self._held = 0.0
         self._is_outside = False
+        self._runners: set[str] = set()
         self._positions = node.create_publisher(Float64, "position", 10)
         node.create_timer(TICK, self._tick)
 
@@ -96,6 +97,15 @@ class Joint:
             self._is_outside = True
             log("breach")
         self._positions.publish(Float64(data=2.0 * self._is_outside))
+        self._look_for_runners()
+
+    def _look_for_runners(self) -> None:
+        """A new runner can send nothing here until the middleware has introduced the two."""
+        reports = f"{self._node.get_namespace()}/glispr_tuner/robot_status"
+        for publisher in self._node.get_publishers_info_by_topic(reports):
+            if (runner := bytes(publisher.endpoint_gid).hex()) not in self._runners:
+                self._runners.add(runner)
+                log("runner up", runner)
 
 
 class ServiceJoint(Joint):

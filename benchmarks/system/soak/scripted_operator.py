@@ -14,7 +14,6 @@ from glispr_ros.ros.calls import CallError, call
 from glispr_ros.srv import Command, SubmitPreference
 
 AT_REST = ("paused", "awaiting_preference")
-_REPORTS = "glispr_tuner/robot_status"
 
 
 class Operator(SpinningNode):
@@ -29,14 +28,11 @@ class Operator(SpinningNode):
     def build(self) -> None:
         node = self.node
         node.create_subscription(Status, "glispr_tuner/status", self._hear_tuner, LATCHED)
-        node.create_subscription(RobotStatus, _REPORTS, self._hear_runner, LATCHED)
+        node.create_subscription(
+            RobotStatus, "glispr_tuner/robot_status", self._hear_runner, LATCHED
+        )
         self._submit = node.create_client(SubmitPreference, "glispr_tuner/submit_preference")
         self._command = node.create_client(Command, "glispr_tuner/command")
-
-    def runners_in_graph(self) -> set[bytes]:
-        """A killed runner lingers here for a while, but a new one shows at once."""
-        topic = f"{self.node.get_namespace()}/{_REPORTS}"
-        return {bytes(end.endpoint_gid) for end in self.node.get_publishers_info_by_topic(topic)}
 
     @property
     def is_asked_again(self) -> bool:

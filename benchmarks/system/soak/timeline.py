@@ -84,7 +84,7 @@ class Timeline:
 
     def _in_order(self, now: float) -> list[Event]:
         """With an event for each silence of the tuner that lasted long enough."""
-        events = sorted(self.events, key=lambda event: event.time)
+        events = _without_dead_runners(sorted(self.events, key=lambda event: event.time))
         silences, since = [], math.inf
         for moment, what, _ in [*events, Event(now, "tuner up")]:
             if what in ("tuner killed", "tuner frozen"):
@@ -94,6 +94,17 @@ class Timeline:
                     silences.append(Event(since + SILENCE, "tuner silent"))
                 since = math.inf
         return sorted([*events, *silences], key=lambda event: event.time)
+
+
+def _without_dead_runners(events: list[Event]) -> list[Event]:
+    """A robot may hear of a runner only after its kill. The last one that it meets is alive."""
+    kept, has_met_later = [], False
+    for event in reversed(events):
+        is_dead = event.what == "runner up" and has_met_later
+        kept.append(event._replace(what="dead runner seen") if is_dead else event)
+        if event.what in ("runner up", "runner killed", "runner exited"):
+            has_met_later = event.what == "runner up"
+    return kept[::-1]
 
 
 def _count_unasked(events: list[Event]) -> int:
