@@ -12,6 +12,7 @@ from rclpy.task import Future
 
 from glispr_ros.client.snapshot import MOVING_STATES
 from glispr_ros.msg import Status
+from glispr_ros.session.requests import REPORT_PENDING
 from glispr_ros.srv import Command, SubmitPreference
 
 RESEND_PERIOD = 0.5
@@ -19,7 +20,7 @@ REQUEST_PATIENCE = 2.0
 """Seconds after the key beyond which nothing is sent that could move the robot."""
 STOP_PATIENCE = 10.0
 _ERRAND_PERIOD = 1.5
-_ERRAND_PATIENCE = 5.0
+_ERRAND_PATIENCE = 8.0
 _MEANT_TO_STOP = ("unsafe", "undo", "finish")
 
 
@@ -147,11 +148,11 @@ class Errand:
     def advance(self, now: float, client: Client) -> None:
         if self._call is None:
             self._call, self._deadline = Call(client, self.request), now + _ERRAND_PATIENCE
-        if (reply := self._call.take_reply()) is not None:
-            self.reply = reply
+        self.reply = reply = self._call.take_reply() or self.reply
+        if reply is not None and reply.message != REPORT_PENDING:
             self.settle("" if reply.accepted else str(reply.message))
         elif now > self._deadline:
-            self.settle("The tuner did not reply. Try again.")
+            self.settle(REPORT_PENDING if reply else "The tuner did not reply. Try again.")
         else:
             self._call.send_if_due(now, _ERRAND_PERIOD)
 

@@ -28,6 +28,7 @@ COMMANDS = (
     "extend",
     "withdraw_gains",
 )
+REPORT_PENDING = "The report is being written. Try again in a moment."
 EXTENSION = 10
 """The number of questions that `extend` adds."""
 

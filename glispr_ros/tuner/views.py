@@ -12,7 +12,7 @@ from glispr_ros.ros import messages
 from glispr_ros.session.candidates import Row, ending_of, history_rows
 from glispr_ros.session.export import parameter_file
 from glispr_ros.session.machine import Session
-from glispr_ros.session.requests import Reply
+from glispr_ros.session.requests import REPORT_PENDING, Reply
 from glispr_ros.session.results import CANCELLED_NOTE, Result
 from glispr_ros.session.state import FINISHED, PAUSED, SessionState
 from glispr_ros.session.store import PARAMETERS_NAME, REPORT_NAME
@@ -104,7 +104,7 @@ def fill_file(
     if name == REPORT_NAME and state.phase != FINISHED:
         return Reply(False, "The report is written once the session is finished.")
     if name == REPORT_NAME and is_reporting:
-        return Reply(False, "The report is being written. Try again in a moment.")
+        return Reply(False, REPORT_PENDING)
     try:
         text = (folder / name).read_text("utf-8") if name == REPORT_NAME else parameter_file(state)
     except SessionError as error:

@@ -111,12 +111,12 @@ class Desk:
         is_repeat = self._guard.note_press(action, now)
         if self.is_confirming and action != "finish":
             self.is_confirming = False
-            self._say("" if action == CONFIRM.action else "Not finished.")
             if action == CONFIRM.action:
                 self._confirm_finish(now)
-            if action not in _STOPS:
-                return
-        if action == HIDE.action:
+            else:
+                self._press_as_stop(action, is_repeat)
+                self._say("Not finished.")
+        elif action == HIDE.action:
             self.hides_gains = not self.hides_gains
         elif action == SOUND.action and not is_repeat:
             self.has_sound = not self.has_sound
@@ -238,6 +238,7 @@ class Desk:
     def _confirm_finish(self, now: float) -> None:
         if self._state != Status.STATE_PAUSED:
             self._send("pause")
+        self._say("")
         self._finish_by = now + REQUEST_PATIENCE
         self._finish_once_paused(now)
 

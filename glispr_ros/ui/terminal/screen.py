@@ -76,7 +76,7 @@ class Screen:
         desk, look = self._desk, self._look
         form = desk.clerk.form
         said = desk.notice or (form.problem if form else "")
-        notice = self._wrapped(said, width, 2, "bold reverse") if said else [Text()]
+        notice = self._wrapped(said, width, 4, "bold reverse") if said else [Text()]
         still = Text.assemble(("   no motion ", FAINT))
         if desk.snapshot.may_be_moving:
             words = " STOPS ROBOT " if desk.snapshot.can_be_stopped else " CANCELS RUN "
