@@ -43,7 +43,7 @@ class Runner:
                 self._has_broken_down = not (spinner.alive and sequencer.is_alive)
                 if self._is_signalled:
                     sequencer.wake.set()
-        if sequencer.deafness.is_deaf and not self._is_signalled:
+        if sequencer.is_cut_off and not self._is_signalled:
             node.get_logger().warning("The restarted controller is deaf, so the runner restarts.")
             node.destroy_node()
             os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])

@@ -64,7 +64,8 @@ class RunMaker:
         self._may_return = bool(trip or failure)
         outcome = "unsafe" if trip else "failed" if failure else "ok"
         metrics = {name: value for trace in traces for name, value in step_metrics(trace).items()}
-        note = trip or failure or " ".join(remarks + keeper.remarks())
+        note = " ".join(([trip] if trip else remarks) + keeper.remarks())
+        note = failure if outcome == "failed" else note
         return Result(experiment_id, outcome, note, traces, metrics | keeper.held_metrics())
 
     def _check_ready(self, keeper: GainKeeper, claimed: float) -> None:

@@ -49,7 +49,7 @@ class Sequencer:
         )
         self._progress = Progress(node, tuner, self._robot)
         self._runs = RunMaker(self._robot, self._progress, self.wake, self._why_unwanted)
-        self.deafness = DeafnessWatch(node, controller)
+        self._deafness = [DeafnessWatch(node, name) for name in self._robot.controllers.members]
         self._recovery: Recovery | None = None
         self._keeper: GainKeeper | None = None
         self._best: Values = ()
@@ -63,9 +63,14 @@ class Sequencer:
     def is_alive(self) -> bool:
         return self._robot.is_alive
 
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether only a new process can reach the controller."""
+        return any(watch.is_deaf for watch in self._deafness)
+
     def serve(self) -> None:
-        """Runs until it is stopped, or until only a new process can reach the controller."""
-        while not self._is_stopping() and not self.deafness.is_deaf:
+        """Runs until it is stopped, or cut off."""
+        while not self._is_stopping() and not self.is_cut_off:
             is_in_order = self._put_right()
             if is_in_order and self._follow_session():
                 self._take_next_run()
@@ -74,7 +79,7 @@ class Sequencer:
 
     def leave(self) -> str:
         """A last effort to leave the robot at rest, on safe gains. Says what to do if it fails."""
-        deadline = time.monotonic() + (0 if self.deafness.is_deaf else LAST_EFFORT)
+        deadline = time.monotonic() + (0 if self.is_cut_off else LAST_EFFORT)
         while time.monotonic() < deadline:
             self._put_right()
             if not (self._debt.owed or self._robot.stopper.is_due):
@@ -94,7 +99,8 @@ class Sequencer:
 
     def _keep_in_touch(self) -> None:
         self._robot.connect()
-        self.deafness.look()
+        for watch in self._deafness:
+            watch.look()
         if self._recovery is None or self._recovery.note.is_fresh:
             self._debt.keep_fresh()
 
@@ -108,7 +114,7 @@ class Sequencer:
 
     def _put_right(self) -> bool:
         """Returns whether the robot is at rest, on safe gains. No run starts until it is."""
-        if self._link.has_asked_about(self._session_id, self._run_id):
+        if self._link.has_taken_result(self._session_id, self._run_id):
             self._robot.stopper.release()
         try:
             self._take_over()
@@ -195,12 +201,13 @@ class Sequencer:
             self.wake.set()
 
     def _why_unwanted(self) -> str:
-        if self._link.has_asked_about(self._session_id, self._run_id):
-            return ""
-        if self._link.is_silent:
-            return "The runner stopped the run, because it no longer heard the tuner."
-        is_wanted = self._link.wants(self._session_id, self._run_id) and not self._is_stopping()
-        return "" if is_wanted else CANCELLED_NOTE
+        link, run = self._link, (self._session_id, self._run_id)
+        if link.is_silent:
+            reason = "The runner stopped the run, because it no longer heard the tuner."
+        else:
+            reason = "" if link.wants(*run) and not self._is_stopping() else CANCELLED_NOTE
+        # In this order, since the node's thread sets these before the status that they explain.
+        return "" if link.is_in_doubt or link.has_taken_result(*run) else reason
 
     def _claim_and_run(self) -> None:
         assert self._keeper is not None

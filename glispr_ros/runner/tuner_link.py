@@ -9,7 +9,6 @@ import time
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
 
 from glispr_ros.config.file import ConfigError, parse_config
 from glispr_ros.config.job import Config, Values
@@ -21,10 +20,9 @@ from glispr_ros.ros.process import steady_timer
 from glispr_ros.session.results import Result
 from glispr_ros.session.runner_watch import SILENCE
 from glispr_ros.session.state import AWAITING_PREFERENCE, RUNNING, RobotParameters
-from glispr_ros.srv import ClaimRun, GetSession
+from glispr_ros.srv import ClaimRun, GetResult, GetSession
 
-# Deep enough that the status which takes a result is not lost behind the next one.
-_EACH_STATUS = QoSProfile(depth=10, durability=STATUS_QOS.durability)
+DOUBT = 0.5
 
 
 def drives_alike(first: Config, second: Config) -> bool:
@@ -42,20 +40,27 @@ class TunerLink:
         self._id = secrets.token_hex(6)
         self._report = RobotStatus(runner_id=self._id)
         self._result: ExperimentResult | None = None
-        self._asked = ("", 0)
+        self._taken = ("", 0)
+        self._doubt_ends = -math.inf
         self._lock = threading.Lock()
         self._reports = node.create_publisher(RobotStatus, f"{tuner}/robot_status", STATUS_QOS)
         self._results = node.create_publisher(
             ExperimentResult, f"{tuner}/experiment_finished", EVENT_QOS
         )
         self._claim = node.create_client(ClaimRun, f"{tuner}/claim_run")
+        self._get_result = node.create_client(GetResult, f"{tuner}/get_result")
         self._get_session = node.create_client(GetSession, f"{tuner}/get_session")
-        node.create_subscription(Status, f"{tuner}/status", self._hear, _EACH_STATUS)
+        node.create_subscription(Status, f"{tuner}/status", self._hear, STATUS_QOS)
         steady_timer(node, HEARTBEAT, self._repeat)
 
     @property
     def is_silent(self) -> bool:
         return time.monotonic() - self._heard > SILENCE
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """For a moment, while the tuner is asked whether a result or a pause reached it first."""
+        return time.monotonic() < self._doubt_ends
 
     @property
     def fault(self) -> str:
@@ -71,9 +76,9 @@ class TunerLink:
         named = (status.session_id, status.experiment_id) == (session_id, experiment_id)
         return named and status.state == RUNNING and not self.is_silent
 
-    def has_asked_about(self, session_id: str, experiment_id: int) -> bool:
-        """Whether the tuner has taken this run's result, so that it is too late to cancel."""
-        return experiment_id > 0 and self._asked == (session_id, experiment_id)
+    def has_taken_result(self, session_id: str, experiment_id: int) -> bool:
+        """Whether the run has ended well for the tuner too, so that it is too late to cancel."""
+        return experiment_id > 0 and self._taken == (session_id, experiment_id)
 
     def get_session(self, session_id: str, config: Config) -> Any:
         """Raises CallError unless the session is for this `config`."""
@@ -94,6 +99,7 @@ class TunerLink:
         request = ClaimRun.Request(
             session_id=session_id, experiment_id=experiment_id, runner_id=self._id
         )
+        self._doubt_ends = -math.inf
         return tuple(_accepted(call(self._claim, request)).candidate.values)
 
     def report(
@@ -124,12 +130,28 @@ class TunerLink:
     def _hear(self, status: Status) -> None:
         # A second tuner of the same name must not take the robot from the first.
         if status.session_id == self.status.session_id or self.is_silent:
-            if status.state == AWAITING_PREFERENCE and self.wants(
-                status.session_id, status.experiment_id
-            ):
-                self._asked = status.session_id, status.experiment_id
+            if status.state != RUNNING and (result := self._unconfirmed_result()):
+                self._follow_up(result, status)
             self.status, self._heard = status, time.monotonic()
             self._wake.set()
+
+    def _follow_up(self, result: ExperimentResult, status: Status) -> None:
+        if result.outcome != "ok":
+            return
+        run = result.session_id, result.experiment_id
+        if (status.state, status.experiment_id) == (AWAITING_PREFERENCE, result.experiment_id):
+            self._taken = run
+            return
+
+        def settle(future: Any) -> None:
+            if future.result().result.outcome == "ok":
+                self._taken = run
+            self._doubt_ends = -math.inf
+
+        # A replay that ends well can lead to `paused`, and a quick answer can hide the question.
+        self._doubt_ends = time.monotonic() + DOUBT
+        request = GetResult.Request(session_id=run[0], experiment_id=run[1])
+        self._get_result.call_async(request).add_done_callback(settle)
 
     def _repeat(self) -> None:
         with self._lock:

@@ -106,3 +106,18 @@ def test_an_unwatched_signal_that_is_missing_costs_only_a_remark(make_rig):
     rig = make_rig(robot_config() + "    force: {topic: wrench, field: force.z}\n")
     rig.probe.command("start")
     assert "No sample of force" in rig.probe.wait("awaiting_preference").message
+
+
+def test_a_replay_that_ends_well_in_a_finished_session_is_not_stopped(rig):
+    probe, reports = rig.probe, rig.probe.robot_statuses
+    probe.command("start")
+    probe.wait("awaiting_preference")
+    probe.answer("ok")
+    probe.wait("awaiting_preference")
+    probe.command("finish")
+    revision = probe.status.revision
+    assert probe.command("replay_best").accepted
+    probe.wait("finished", after=revision)
+    count = len(reports)
+    wait_for(lambda: len(reports) > count + 1 and reports[-1].ready, "two heartbeats")
+    assert (len(rig.robot.runs), rig.robot.stops) == (3, 0)
