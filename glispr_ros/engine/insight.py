@@ -7,10 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
+from .findings import findings
 from .optimizer import Optimizer
 from .settings import read_value, whole
 from .space.space import Space
 from .threads import one_thread
+
+__all__ = ["GainInsight", "findings", "learned"]
 
 _MOST_POINTS = 10_000
 
@@ -62,22 +65,6 @@ def learned(optimizer: Optimizer, points: int = 41) -> list[GainInsight]:
             zip(space.gains, lines, scores, risks, strict=True)
         )
     ]
-
-
-def findings(optimizer: Optimizer) -> list[str]:
-    """What there is good evidence for, in short plain sentences, the most pressing first.
-
-    There are often none. The optimizer is left as it was.
-    """
-    best = optimizer.best
-    if best is None:
-        return []
-    return [
-        f"The best {gain.name} is at its {bound}, {best[gain.name]:g}. A wider range may do better."
-        for gain in optimizer.gains
-        for bound in ("min", "max")
-        if best[gain.name] == gain.nearest(getattr(gain, bound)) != gain.initial
-    ][:2]
 
 
 def _line(space: Space, best: Array, gain: int, count: int) -> Array:

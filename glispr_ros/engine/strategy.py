@@ -57,6 +57,11 @@ class Strategy(ABC):
     def preference(self, history: History, points: Array) -> Array:
         """The fitted score at each point, in any unit. Lower is better. Any history will do."""
 
+    def is_worse(self, history: History, point: Array, other: Array) -> bool:
+        """Whether there is good reason to think that one point scores worse than another."""
+        scores = self.preference(history, np.array([point, other]))
+        return bool(scores[0] > scores[1])
+
     def unsafe_probability(self, history: History, points: Array) -> Array:
         """The probability that each point is unsafe. It is zero while no sample is unsafe."""
         return unsafe_probability(history, points)

@@ -6,6 +6,7 @@ The score has no natural unit. Here, 1 is about what tuning gains over a fair fi
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ REMEMBERED = 200
 """Older answers are left out of the fit, which bounds its time."""
 
 _FAR = 1e3
+_LOGISTIC = 0.85
+"""(1 + tanh(0.85 z)) / 2 is within 0.01 of the normal distribution function."""
 _CONFIRMED_SLIP = 1e-9
 
 
@@ -54,12 +57,37 @@ class Answers:
         ][-REMEMBERED:]
         self.candidates: Array = np.array([query.candidate for query in told], dtype=int)
         self.references: Array = np.array([query.reference for query in told], dtype=int)
+        self.compares: Array = np.array([query.answer != "unsafe" for query in told], dtype=bool)
         meanings = np.array([_MEANINGS[query.answer] for query in told])
         self._lower, self._upper, self._noise, slip = meanings.reshape(-1, 4).T
         self._slip = np.where(_repeats(told), _CONFIRMED_SLIP, slip)
 
     def __len__(self) -> int:
         return len(self.candidates)
+
+    def log_chances(self, mean: Array, variance: Array) -> Array:
+        """log P(answer) if d ~ N(mean, variance)."""
+        from scipy.special import ndtr
+
+        spread = np.sqrt(variance + self._noise**2)
+        inside = ndtr((self._upper - mean) / spread) - ndtr((self._lower - mean) / spread)
+        return np.log(inside + self._slip)
+
+    def likelihood(self, which: Array, variance: Array) -> Callable[[Array], Array]:
+        """log P(some answers | d), for many guesses at d: one row an answer, one column a guess.
+
+        It is `log_chances` with a logistic curve for the normal one, which is far faster.
+        """
+        sharpness = _LOGISTIC / np.sqrt(variance + self._noise**2)
+        columns = np.array([self._lower, self._upper, self._slip, sharpness], dtype=np.float32)
+        lower, upper, slip, sharpness = columns[:, which, None]
+
+        def log_chance(differences: Array) -> Array:
+            below = np.tanh((upper - differences) * sharpness)
+            inside = (below - np.tanh((lower - differences) * sharpness)) / 2
+            return np.log(np.maximum(inside, 0) + slip).sum(axis=0)
+
+        return log_chance
 
     def slopes(self, mean: Array, variance: Array) -> tuple[Array, Array]:
         """∂ log Z / ∂ mean and −∂² log Z / ∂ mean², for Z = P(answer) if d ~ N(mean, variance)."""

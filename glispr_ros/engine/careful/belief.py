@@ -24,6 +24,8 @@ class Gaps(NamedTuple):
     """The prior covariance of each gap with the score at the origin."""
     explained: Array
     """E, such that the answers take E Eᵀ from the prior covariance of the gaps."""
+    added: Array
+    """A, such that doubt about the operator's taste adds A Aᵀ to it."""
 
 
 class Belief:
@@ -39,7 +41,27 @@ class Belief:
         self._first, self._second = np.split(index, 2)
         mean = self._differences(prior.mean(self._samples))
         covariance = self._differences(self._with_answers(self._samples).T)
-        self._weights, self._whitening = _propagate(mean, covariance, answers)
+        self._weights, self._whitening, self._sites = _propagate(mean, covariance, answers)
+        self._answers, self._before = answers, (mean, covariance)
+
+    def log_evidence(self, which: Array) -> float:
+        """The log of the chance that this model gave some of the answers, before it saw any."""
+        (mean, covariance), (precision, shift, log_root) = self._before, self._sites
+        moved = covariance @ self._weights
+        cavity_mean, cavity_variance = _cavity(
+            mean + moved, covariance, self._whitening, precision, shift
+        )
+
+        def site_logs(centre: Array, moves: Array) -> Array:
+            pull = shift - precision * centre
+            return centre * (shift - precision * centre / 2) + pull * moves / 2
+
+        widening = 1 + precision * cavity_variance
+        cavity_moves = cavity_variance * (shift - precision * cavity_mean) / widening
+        alone = site_logs(cavity_mean, cavity_moves) - np.log(widening) / 2
+        together = site_logs(mean, moved) - log_root
+        chances = self._answers.log_chances(cavity_mean, cavity_variance)
+        return float((together - alone).sum() + chances[which].sum())
 
     def mean(self, places: Array) -> Array:
         """The expected score at each place."""
@@ -54,9 +76,8 @@ class Belief:
         with_origin = self._prior.covariance(both, origin[None])[:, 0]
         variance = self._prior.variance(places) - 2 * with_origin[1:] + with_origin[0]
         variance = np.maximum(variance - (explained**2).sum(axis=1), 1e-12)
-        return Gaps(
-            places, scores[1:] - scores[0], variance, with_origin[1:] - with_origin[0], explained
-        )
+        mean, with_origin = scores[1:] - scores[0], with_origin[1:] - with_origin[0]
+        return Gaps(places, mean, variance, with_origin, explained, places[:, :0])
 
     def covariance(self, gaps: Gaps, others: Gaps, origin: Array) -> Array:
         """The covariance of two sets of gaps from `origin`."""
@@ -72,20 +93,20 @@ class Belief:
         return by_sample[..., self._first] - by_sample[..., self._second]
 
 
-def _propagate(mean: Array, covariance: Array, answers: Answers) -> tuple[Array, Array]:
-    """α and W: if the differences' prior is N(m, C), their posterior is N(m + Cα, C − CWᵀWC)."""
+def _propagate(mean: Array, covariance: Array, answers: Answers) -> tuple[Array, Array, Array]:
+    """α and W: if the differences' prior is N(m, C), their posterior is N(m + Cα, C − CWᵀWC).
+
+    Third come the sites' precisions and shifts, and their shares of ½ log det(I + C · precision).
+    """
     from scipy.linalg.lapack import dtrtri
 
     count = len(answers)
     precision, shift, weights = np.zeros((3, count))
-    whitening = np.zeros((count, count))
+    whitening, factor = np.zeros((count, count)), np.eye(count)
     for _ in range(_SWEEPS if count else 0):
-        variance = covariance.diagonal() - ((whitening @ covariance) ** 2).sum(axis=0)
-        variance = np.maximum(variance, 1e-12)
-        # The cavity: the belief about each difference without its own answer.
-        kept = np.maximum(1 - precision * variance, 1e-9)
-        cavity_mean = (mean + covariance @ weights - shift * variance) / kept
-        cavity_variance = variance / kept
+        cavity_mean, cavity_variance = _cavity(
+            mean + covariance @ weights, covariance, whitening, precision, shift
+        )
         slope, curvature = answers.slopes(cavity_mean, cavity_variance)
         # A doubtful answer would widen the belief. Here it only shifts it, for stability.
         curvature = np.maximum(curvature, 0.0)
@@ -98,4 +119,14 @@ def _propagate(mean: Array, covariance: Array, answers: Answers) -> tuple[Array,
         whitening = dtrtri(factor, lower=1)[0] * root
         pull = shift - precision * mean
         weights = pull - whitening.T @ (whitening @ (covariance @ pull))
-    return weights, whitening
+    return weights, whitening, np.array([precision, shift, np.log(factor.diagonal())])
+
+
+def _cavity(
+    mean: Array, covariance: Array, whitening: Array, precision: Array, shift: Array
+) -> tuple[Array, Array]:
+    """The mean and variance of each difference without its own answer, from its posterior mean."""
+    variance = covariance.diagonal() - ((whitening @ covariance) ** 2).sum(axis=0)
+    variance = np.maximum(variance, 1e-12)
+    kept = np.maximum(1 - precision * variance, 1e-9)
+    return (mean - shift * variance) / kept, variance / kept

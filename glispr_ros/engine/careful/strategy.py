@@ -15,6 +15,8 @@ from .answers import NOISE, Answers
 from .belief import Belief
 from .boldness import BOLDNESS, CarefulSettings
 from .footing import find_footing
+from .informed import Informed, inform
+from .margins import Margins
 from .prior import Prior
 from .steps import Steps
 from .walls import Walls
@@ -23,6 +25,10 @@ from .worth import Outlook
 _RUNS_A_GAIN = 10
 """Scouting starts after this many runs for each gain, and this many more."""
 _RUNS_AFTER_SCOUTING = 5
+_ANCHORS = 8
+_CLOSING_RUNS = 7
+_SURE = 1.0
+"""Standard deviations."""
 
 
 class Careful(Strategy):
@@ -45,7 +51,7 @@ class Careful(Strategy):
         self._steps = Steps(space, step)
         corner = self._steps.places(np.ones(space.dimension))
         self._prior = Prior(self._steps.places(self._initial[0]), corner)
-        self._fitted: tuple[History, Belief] | None = None
+        self._fitted: tuple[History, Belief | Informed] | None = None
 
     def best(self, history: History) -> int | None:
         """The safe sample with the best fitted score, but none that was only ever called worse."""
@@ -56,7 +62,26 @@ class Careful(Strategy):
         return int(samples[np.argmin(self.preference(history, history.points[samples]))])
 
     def preference(self, history: History, points: Array) -> Array:
-        return self._belief(history).mean(self._steps.places(points))
+        return self.belief(history).mean(self._steps.places(points))
+
+    def belief(self, history: History) -> Belief | Informed:
+        """The fitted score."""
+        if self._fitted is None or self._fitted[0] is not history:
+            samples, answers = self._steps.places(history.points), Answers(history)
+            plain, informed = Belief(self._prior, samples, answers), None
+            if self.settings.signals:
+                informed = inform(plain, self._prior, history, samples, answers)
+            self._fitted = (history, informed or plain)
+        return self._fitted[1]
+
+    def is_worse(self, history: History, point: Array, other: Array) -> bool:
+        gap = self.belief(history).gaps(self._steps.places(point[None]), self._steps.places(other))
+        return bool(gap.mean[0] > _SURE * np.sqrt(gap.variance[0]))
+
+    def promise(self, history: History, best: int) -> float:
+        """The most improvement on the best that any gains within two steps are expected to give."""
+        _, promises = self._outlook(history, best).prospects(self.space, np.random.default_rng(0))
+        return float(promises.max())
 
     def unsafe_probability(self, history: History, points: Array) -> Array:
         if not history.safe.any():
@@ -69,7 +94,7 @@ class Careful(Strategy):
         best = self.best(history)
         if best is None:
             return find_footing(self.space, self._steps, self._initial, history, rng)
-        outlook = Outlook(history, best, self._belief(history), self._steps, self._caution)
+        outlook = self._outlook(history, best)
         risky = None
         for option in self._options(history, best, outlook, rng):
             if isinstance(option, Retest) or (option is not None and outlook.seems_safe(option)):
@@ -91,11 +116,18 @@ class Careful(Strategy):
         if self._time_to_scout(history):
             yield search(outlook.scouting, safe, history, rng)
 
-        if left > 2:
+        anchors, closing = history.points[[best]], 2
+        belief = self.belief(history)
+        if isinstance(belief, Informed) and belief.trust > 0.5:
+            # A forecast can tell a good step from any good run, and each run mends its errors.
+            others = safe[np.argsort(self.preference(history, safe), kind="stable")[:_ANCHORS]]
+            anchors = np.vstack([anchors.repeat(3, axis=0), others])
+            closing = max(closing, min(self.budget // 4, _CLOSING_RUNS))
+        if left > closing:
             worth = outlook.learning(self.space, rng)
         else:
-            worth = outlook.improving if left == 2 else outlook.settling
-        point = search(worth, history.points[[best]], history, rng)
+            worth = outlook.improving if left > 1 else outlook.settling
+        point = search(worth, anchors, history, rng)
         rivals = repeatable[~_rejected(history)[repeatable]]
         if point is not None and rivals.size:
             winner = np.argmax(worth(np.vstack([point, history.points[rivals]])))
@@ -128,11 +160,10 @@ class Careful(Strategy):
         in_time = self.budget - count > _RUNS_AFTER_SCOUTING
         return started and in_time and count % 2 == 0 and history.queries[-1].answer != "better"
 
-    def _belief(self, history: History) -> Belief:
-        if self._fitted is None or self._fitted[0] is not history:
-            samples = self._steps.places(history.points)
-            self._fitted = (history, Belief(self._prior, samples, Answers(history)))
-        return self._fitted[1]
+    def _outlook(self, history: History, best: int) -> Outlook:
+        samples = self._steps.places(history.points)
+        margins = Margins(history, samples, best) if self.settings.signals else None
+        return Outlook(history, best, self.belief(history), self._steps, self._caution, margins)
 
 
 def _runs(history: History, answer: str | None = None) -> Array:

@@ -12,11 +12,16 @@ from ..history import History
 from ..space.space import Space
 from .answers import NOISE, normal_density
 from .belief import Belief, Gaps
+from .informed import Informed
+from .margins import Margins
 from .steps import Steps, Worth
 from .walls import Walls
 
 _CONTENDERS = 48
 _INFORMATION_WEIGHT = 1.3
+_TASTE_WEIGHT = 0.4
+_RESPONSE_WEIGHT = 1.5
+"""With signals, these weigh what a run's answer and what its response will show."""
 _NEGLIGIBLE = 1e-6
 _SCORE_UNIT = 0.1
 """In the last run, this much expected score counts as much as a factor e in any other worth."""
@@ -27,13 +32,21 @@ _MOST_WARY = 6
 _EVEN_ODDS = math.log(0.5) - 1e-9
 """Gains less likely than this to be safe are ruled out. One just halfway to a wall is not."""
 _RULED_OUT = 1e6
+_FORESIGHT = 4.0
+"""A risk that the signals show counts this many times as much as that of an unknown wall."""
 
 
 class Outlook:
     """The view from the best sample. Its worths take scaled points, and include their risk."""
 
     def __init__(
-        self, history: History, best: int, belief: Belief, steps: Steps, caution: float
+        self,
+        history: History,
+        best: int,
+        belief: Belief | Informed,
+        steps: Steps,
+        caution: float,
+        margins: Margins | None,
     ) -> None:
         self._belief, self._steps = belief, steps
         self._caution = caution * min(1 + int(history.unsafe.sum()), _MOST_WARY)
@@ -41,6 +54,7 @@ class Outlook:
         self._samples = steps.places(history.points)
         self._origin, self._shunned = self._samples[best], self._samples[~history.safe]
         self._walls = Walls(self._samples[history.safe], self._samples[history.unsafe])
+        self._margins = margins
 
     def learning(self, space: Space, rng: np.random.Generator) -> Worth:
         """Expected improvement, plus how far the answer will move the scores of other contenders.
@@ -59,7 +73,13 @@ class Outlook:
             surprise = normal_density(gaps.mean / spread) / np.sqrt(worse * (1 - worse))
             covariance = self._belief.covariance(gaps, contenders, self._origin)
             movement = surprise / spread * np.sqrt((covariance**2).mean(axis=1))
-            gain = expected_improvement(gaps) + _INFORMATION_WEIGHT * movement
+            if isinstance(self._belief, Informed):
+                revealed, trust = self._belief.revealed(gaps, contenders), self._belief.trust
+                by_answer = _INFORMATION_WEIGHT + trust * (_TASTE_WEIGHT - _INFORMATION_WEIGHT)
+                learned = np.hypot(by_answer * movement, _RESPONSE_WEIGHT * np.sqrt(revealed))
+            else:
+                learned = _INFORMATION_WEIGHT * movement
+            gain = expected_improvement(gaps) + learned
             return np.log(gain + _NEGLIGIBLE) + self._safety(points)
 
         return worth
@@ -77,6 +97,17 @@ class Outlook:
         squared = squared_distances(self._steps.places(points), self._samples)
         return np.log(-Exploration().values(squared)) + self._safety(points)
 
+    def prospects(self, space: Space, rng: np.random.Generator) -> tuple[Gaps, Array]:
+        """Gains within about two steps, and their expected improvement if they prove safe."""
+        around, centre = self._steps.around, self._centre[None]
+        shares = np.repeat([1.8, 0.4], [128, 32])
+        points = np.vstack([centre, space.repair(around(centre.repeat(160, axis=0), shares, rng))])
+        leaders = points[np.argsort(self._belief.mean(self._steps.places(points)))[:8]]
+        points = np.vstack([points, space.repair(around(leaders.repeat(8, axis=0), 0.4, rng))])
+        gaps = self._gaps(points)
+        safety = np.exp(np.add(*self._walls.log_safety(gaps.places)))
+        return gaps, expected_improvement(gaps) * safety
+
     def seems_safe(self, point: Array) -> bool:
         """Whether a point lies outside the region that is taken to be unsafe."""
         known, _ = self._walls.log_safety(self._steps.places(point[None]))
@@ -88,6 +119,8 @@ class Outlook:
     def _safety(self, points: Array) -> Array:
         places = self._steps.places(points)
         known, unknown = self._walls.log_safety(places)
+        if self._margins:
+            unknown = unknown + _FORESIGHT * self._margins.log_safety(places)
         # The fit learns nothing from `unsure` or a mark, so it would propose their twins.
         radius = _SHUNNED_SHARE * self._steps.longest
         nearness = np.exp(-np.minimum(squared_distances(places, self._shunned) / radius**2, 50))
@@ -96,15 +129,9 @@ class Outlook:
 
     def _contenders(self, space: Space, rng: np.random.Generator) -> Gaps:
         """Gains that may prove to be the optimum, drawn by how much they promise."""
-        around, centre = self._steps.around, self._centre[None]
-        shares = np.repeat([1.8, 0.4], [128, 32])
-        points = np.vstack([centre, space.repair(around(centre.repeat(160, axis=0), shares, rng))])
-        leaders = points[np.argsort(self._belief.mean(self._steps.places(points)))[:8]]
-        points = np.vstack([points, space.repair(around(leaders.repeat(8, axis=0), 0.4, rng))])
-        gaps = self._gaps(points)
-        safety = np.exp(np.add(*self._walls.log_safety(gaps.places)))
-        odds = (expected_improvement(gaps) * safety) ** 2 + 1e-100
-        drawn = rng.choice(len(points), _CONTENDERS, p=odds / odds.sum())
+        gaps, promises = self.prospects(space, rng)
+        odds = promises**2 + 1e-100
+        drawn = rng.choice(len(odds), _CONTENDERS, p=odds / odds.sum())
         return Gaps(*(column[drawn] for column in gaps))
 
 

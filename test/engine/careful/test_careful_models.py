@@ -8,6 +8,8 @@ from scipy.special import ndtr
 from glispr_ros.engine.careful.answers import NOISE, Answers
 from glispr_ros.engine.careful.belief import Belief
 from glispr_ros.engine.careful.prior import Prior
+from glispr_ros.engine.careful.regression import Regression
+from glispr_ros.engine.careful.taste import _temper
 from glispr_ros.engine.careful.walls import Walls
 
 PRIOR = Prior(np.array([0.3, -0.2]), np.ones(2))
@@ -77,3 +79,33 @@ def test_an_unsafe_sample_among_safe_ones_is_a_pocket():
     risks = Walls(SAFE, pocket).known_risk(np.vstack([pocket, pocket + 0.03, SAFE]))
     assert risks[:2].min() > 0.5
     assert risks[2:] == pytest.approx(0)
+
+
+def test_the_evidence_matches_the_exact_chance_of_the_answers():
+    told = history((1, 0, "better"), (2, 1, "worse"), (3, 1, "same"), (4, 1, "better"))
+    answers, rng = Answers(told), np.random.default_rng(0)
+    scores = rng.multivariate_normal(PRIOR.mean(PLACES), PRIOR.covariance(PLACES, PLACES), 50_000)
+    differences = scores[:, answers.candidates] - scores[:, answers.references]
+    exact = np.log(np.exp(answers.log_chances(differences, 0).sum(axis=1)).mean())
+    belief = Belief(PRIOR, told.points, answers)
+    assert belief.log_evidence(answers.compares) == pytest.approx(exact, abs=0.1)
+    fast = answers.likelihood(answers.compares, np.zeros(4))(differences.T)
+    assert np.log(np.exp(fast).mean()) == pytest.approx(exact, abs=0.1)
+
+
+def test_tempering_finds_a_known_posterior_and_its_evidence():
+    guesses, log_evidence = _temper(lambda guesses: -((guesses[0] - 2) ** 2) / (2 * 0.1**2), 10)
+    assert guesses[0].mean() == pytest.approx(2 / 1.01, abs=0.03)
+    assert guesses[0].std() == pytest.approx(0.1, rel=0.2)
+    assert log_evidence == pytest.approx(np.log(0.1 / 1.01**0.5) - 2 / 1.01, abs=0.3)
+
+
+def test_a_regression_ignores_an_idle_gain_and_knows_its_errors():
+    rng = np.random.default_rng(0)
+    places, new = rng.uniform(-1, 1, (2, 25, 2))
+    curves, wanted = (np.sin(np.outer(each[:, 0], [1, 2, 3])) for each in (places, new))
+    regression = Regression(places, curves, np.zeros(25), leading=3)
+    expected, variance = regression.predict(new)
+    assert np.abs(expected - wanted).mean() < 0.02
+    assert regression.predict(3 * new)[1].mean() > 10 * variance.mean()
+    assert 0 < np.abs(regression.left_out()[0] - curves).mean() < 0.03
