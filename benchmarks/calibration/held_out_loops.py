@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from .loop import EXPERIMENT, Loop, Response, delay, lag
+from .loop import Experiment, Loop, Response, delay, lag
 
 
-def tank_level(kp: float, ki: float) -> Response:
+def tank_level(experiment: Experiment, kp: float, ki: float) -> Response:
     """PI control of a draining tank, through a slow valve and a long pipe."""
     dt, pipe, valve = 0.5, delay(3), lag(0.5, 1.0)
     level = flow = integral = 0.0
-    for load, noise, _ in EXPERIMENT:
+    for load, noise, _ in experiment:
         error = 1 - level - 0.005 * noise
         integral += dt * error
         command = kp * error + ki * integral
@@ -22,11 +22,13 @@ def tank_level(kp: float, ki: float) -> Response:
         yield 1 - level, command
 
 
-def path_follower(k_offset: float, k_heading: float, k_drift: float) -> Response:
+def path_follower(
+    experiment: Experiment, k_offset: float, k_heading: float, k_drift: float
+) -> Response:
     """A car changes lane with slow steering, then meets a cambered road."""
     dt, speed, link, rack = 0.05, 5.0, delay(2), lag(0.05, 0.15)
     offset = heading = steering = drift = 0.0
-    for load, noise, heading_noise in EXPERIMENT:
+    for load, noise, heading_noise in experiment:
         error = 1 - offset - 0.01 * noise
         drift += dt * error
         command = k_offset * error + k_drift * drift - k_heading * (heading + 0.005 * heading_noise)
@@ -36,11 +38,13 @@ def path_follower(k_offset: float, k_heading: float, k_drift: float) -> Response
         yield 1 - offset, command
 
 
-def admittance(mass: float, damping: float, force_integral: float) -> Response:
+def admittance(
+    experiment: Experiment, mass: float, damping: float, force_integral: float
+) -> Response:
     """An admittance law presses a position-controlled arm on a surface that starts to recede."""
     dt, link, servo, stiffness = 0.008, delay(2), lag(0.008, 0.03), 2000.0
     wanted = velocity = position = surface = integral = 0.0
-    for load, noise, _ in EXPERIMENT:
+    for load, noise, _ in experiment:
         surface += dt * 0.002 * load
         force = stiffness * (position - surface)
         error = 1 - link(force) - 0.02 * noise
@@ -52,11 +56,13 @@ def admittance(mass: float, damping: float, force_integral: float) -> Response:
         yield 1 - force, velocity
 
 
-def magnetic_levitation(kp: float, ki: float, kd: float, smoothing: float) -> Response:
+def magnetic_levitation(
+    experiment: Experiment, kp: float, ki: float, kd: float, smoothing: float
+) -> Response:
     """A filtered PID on an unstable plant, so that too little gain is unsafe too."""
     dt, coil, smooth = 0.002, lag(0.002, 0.004), lag(0.002, smoothing)
     gap = velocity = current = integral = filtered = target = 0.0
-    for load, noise, _ in EXPERIMENT:
+    for load, noise, _ in experiment:
         target += 0.08 * (1 - target)
         change = smooth * (gap + 0.004 * noise - filtered)
         filtered += change
@@ -69,7 +75,11 @@ def magnetic_levitation(kp: float, ki: float, kd: float, smoothing: float) -> Re
 
 
 def predictive_controller(
-    horizon: int, speed_weight: float, move_weight: float, observer_rate: float
+    experiment: Experiment,
+    horizon: int,
+    speed_weight: float,
+    move_weight: float,
+    observer_rate: float,
 ) -> Response:
     """Unconstrained predictive control of a cart whose model leaves out a lag and a delay."""
     # A longer horizon takes longer to solve, so its command comes later.
@@ -85,7 +95,7 @@ def predictive_controller(
     k_force = float(on_place @ to_place[:, 0] + on_speed @ to_speed[:, 0])
     place = speed = force = command = seen_load = last_speed = 0.0
     observer = lag(dt, 1 / observer_rate)
-    for load, noise, speed_noise in EXPERIMENT:
+    for load, noise, speed_noise in experiment:
         measured = speed + 0.04 * speed_noise
         seen_load += observer * ((measured - last_speed) / dt - command - seen_load)
         last_speed = measured
@@ -97,11 +107,13 @@ def predictive_controller(
         yield 1 - place, command
 
 
-def flexible_joint(kp: float, ki: float, kd: float, k_torque: float, k_jerk: float) -> Response:
+def flexible_joint(
+    experiment: Experiment, kp: float, ki: float, kd: float, k_torque: float, k_jerk: float
+) -> Response:
     """PID and joint-torque feedback on a motor that drives its link through a spring."""
     dt, amplifier = 0.008, lag(0.008, 0.015)
     motor = motor_speed = link = link_speed = torque = integral = 0.0
-    for load, noise, torque_noise in EXPERIMENT:
+    for load, noise, torque_noise in experiment:
         spring, spring_rate = 100 * (motor - link), 100 * (motor_speed - link_speed)
         integral += dt * (1 - link)
         command = kp * (1 - link) + ki * integral - kd * (link_speed + 0.05 * noise)
@@ -115,12 +127,18 @@ def flexible_joint(kp: float, ki: float, kd: float, k_torque: float, k_jerk: flo
 
 
 def gantry_crane(
-    kp: float, ki: float, kd: float, k_sway: float, k_swing: float, reference_time: float
+    experiment: Experiment,
+    kp: float,
+    ki: float,
+    kd: float,
+    k_sway: float,
+    k_swing: float,
+    reference_time: float,
 ) -> Response:
     """Trolley PID, sway feedback and a reference filter place a hanging load in a wind."""
     dt, link, shaping = 0.06, delay(1), lag(0.06, reference_time)
     trolley = speed = sway = swing = integral = target = 0.0
-    for load, noise, swing_noise in EXPERIMENT:
+    for load, noise, swing_noise in experiment:
         target += shaping * (1 - target)
         hook = trolley + 2 * sway
         integral += dt * (target - hook)
@@ -135,13 +153,13 @@ def gantry_crane(
 
 
 def quadrotor(
-    x_p: float, x_i: float, x_d: float, roll_p: float, roll_d: float,
+    experiment: Experiment, x_p: float, x_i: float, x_d: float, roll_p: float, roll_d: float,
     z_p: float, z_i: float, z_d: float,
 ) -> Response:  # fmt: skip
     """A planar quadrotor climbs and moves sideways, then takes a gust and a payload."""
     dt, rotor = 0.03, lag(0.03, 0.06)
     x = z = roll = vx = vz = spin = x_sum = z_sum = thrust = torque = 0.0
-    for load, noise, spin_noise in EXPERIMENT:
+    for load, noise, spin_noise in experiment:
         x_sum += dt * (1 - x)
         z_sum += dt * (1 - z)
         lean = x_p * (1 - x) + x_i * x_sum - x_d * (vx + 0.02 * noise)
@@ -155,7 +173,7 @@ def quadrotor(
         roll += dt * spin
         x += dt * vx
         z += dt * vz
-        yield max(1 - x, 1 - z, key=abs), turn + 3 * lift
+        yield max(1 - x, 1 - z, key=abs), turn + 3 * lift, 1 - x, turn, 1 - z, lift
 
 
 HELD_OUT = (

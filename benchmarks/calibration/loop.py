@@ -9,8 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-Response = Iterator[tuple[float, float]]
-"""For each tick of the experiment, the tracking error and the command."""
+Experiment = Sequence[Sequence[float]]
+"""For each tick, the load and two noises."""
+Response = Iterator[tuple[float, ...]]
+"""For each tick, the tracking error and the command. A loop with several axes sums them up in
+those two, and then gives the same pair for each axis."""
 
 TICKS = 240
 LOAD_TICK = TICKS // 2
@@ -19,7 +22,7 @@ DIVERGED = 1e3
 # One fixed record of sensor noise, so that a loop's score is a function of its gains alone.
 _NOISE = np.random.RandomState(0).standard_normal((TICKS, 2)).tolist()
 EXPERIMENT = [(float(tick >= LOAD_TICK), *noise) for tick, noise in enumerate(_NOISE)]
-"""A unit step is wanted from the start. Each tick gives the load (0, then 1) and two noises."""
+"""A unit step is wanted from the start. The load is 0, then 1."""
 
 
 def delay(ticks: int) -> Callable[[float], float]:
@@ -58,7 +61,7 @@ class Loop:
     def score(self, gains: Sequence[float]) -> float:
         """The log of a cost of tracking, load rejection, overshoot and effort."""
         errors, commands = [], [0.0]
-        for error, command in self.respond(*gains):
+        for error, command, *_ in self.respond(EXPERIMENT, *gains):
             if not abs(error) < DIVERGED:
                 return self.power * math.log(DIVERGED)
             errors.append(error)

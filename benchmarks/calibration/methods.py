@@ -11,6 +11,15 @@ from .peers import Botorch, Glis, OptunaDashboard
 from .trial import MethodFactory
 
 
+def gains_of(case: Case) -> list[Gain]:
+    """A case's box and initial gains, as the engine takes them."""
+    limits = zip(case.names, case.lower.tolist(), case.upper.tolist(), strict=True)
+    return [
+        Gain(name, lower, upper, scale="log", integer=integer, initial=case.initial[name])
+        for (name, lower, upper), integer in zip(limits, case.integer.tolist(), strict=True)
+    ]
+
+
 class Strategy:
     """One of this package's strategies, through its public interface."""
 
@@ -18,13 +27,8 @@ class Strategy:
         self, case: Case, budget: int, strategy: str, takes_unsafe: bool = True, **settings: str
     ) -> None:
         self.takes_unsafe = takes_unsafe
-        limits = zip(case.names, case.lower.tolist(), case.upper.tolist(), strict=True)
-        gains = [
-            Gain(name, lower, upper, scale="log", integer=integer, initial=case.initial[name])
-            for (name, lower, upper), integer in zip(limits, case.integer.tolist(), strict=True)
-        ]
         self._optimizer = Optimizer(
-            gains, strategy=strategy, budget=budget, seed=case.seed, settings=settings
+            gains_of(case), strategy=strategy, budget=budget, seed=case.seed, settings=settings
         )
 
     def ask(self) -> tuple[Values, Values | None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -73,11 +73,17 @@ def excess_ratio(result: Result, baseline: Result) -> tuple[float, float, float]
     shared = [key for key in result.trials if key in baseline.trials]
     if not shared:
         return None
-    own, other = result.final_excess(shared), baseline.final_excess(shared)
-    draws = np.random.default_rng(0).integers(len(shared), size=(_RESAMPLES, len(shared)))
-    ratios = np.median(own[draws], axis=1) / np.median(other[draws], axis=1)
+    return ratio_interval(np.median, result.final_excess(shared), baseline.final_excess(shared))
+
+
+def ratio_interval(
+    average: Callable[..., np.ndarray], own: np.ndarray, other: np.ndarray
+) -> tuple[float, float, float]:
+    """The ratio of the averages of paired values, and its 90% bootstrap interval."""
+    draws = np.random.default_rng(0).integers(len(own), size=(_RESAMPLES, len(own)))
+    ratios = average(own[draws], axis=1) / np.maximum(average(other[draws], axis=1), 1e-9)
     low, high = np.percentile(ratios, [5, 95])
-    return float(np.median(own) / np.median(other)), float(low), float(high)
+    return float(average(own) / max(average(other), 1e-9)), float(low), float(high)
 
 
 def summary_table(results: Sequence[Result]) -> str:
@@ -101,7 +107,7 @@ def summary_table(results: Sequence[Result]) -> str:
             ]
         )
     excess = ["median excess", "90th percentile", f"ratio to {BASELINE}"]
-    return _markdown(["scenario", "method", "trials", *excess, "unsafe runs", "ms a run"], rows)
+    return markdown(["scenario", "method", "trials", *excess, "unsafe runs", "ms a run"], rows)
 
 
 def loop_table(results: Sequence[Result]) -> str:
@@ -116,10 +122,10 @@ def loop_table(results: Sequence[Result]) -> str:
 
     loops = dict.fromkeys(loop for result in results for loop, _ in result.trials)
     rows = [[loop, *(cell(result, loop) for result in results)] for loop in loops]
-    return _markdown(["loop", *(result.method for result in results)], rows)
+    return markdown(["loop", *(result.method for result in results)], rows)
 
 
-def _markdown(header: list[str], rows: list[list[str]]) -> str:
+def markdown(header: list[str], rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     lines = [header, ["-" * width for width in widths], *rows]
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import math
 
-from .loop import EXPERIMENT, Loop, Response, delay, lag
+from .loop import Experiment, Loop, Response, delay, lag
 
 
-def remote_mass(kp: float, kd: float) -> Response:
+def remote_mass(experiment: Experiment, kp: float, kd: float) -> Response:
     """PD control of a mass over a link with latency."""
     dt, link = 0.02, delay(2)
     position = velocity = 0.0
-    for load, noise, rate_noise in EXPERIMENT:
+    for load, noise, rate_noise in experiment:
         force = kp * (1 - position - 0.002 * noise) - kd * (velocity + 0.02 * rate_noise)
         velocity += dt * (link(force) - 2 * load)
         position += dt * velocity
         yield 1 - position, force
 
 
-def friction_servo(kp: float, ki: float, kd: float) -> Response:
+def friction_servo(experiment: Experiment, kp: float, ki: float, kd: float) -> Response:
     """PID control of a motor with Coulomb friction and a slow amplifier."""
     dt, link, amplifier = 0.01, delay(1), lag(0.01, 0.02)
     angle = speed = torque = integral = 0.0
-    for load, noise, rate_noise in EXPERIMENT:
+    for load, noise, rate_noise in experiment:
         error = 1 - angle - 0.002 * noise
         integral += dt * error
         command = kp * error + ki * integral - kd * (speed + 0.05 * rate_noise)
@@ -32,11 +32,13 @@ def friction_servo(kp: float, ki: float, kd: float) -> Response:
         yield 1 - angle, command
 
 
-def dead_time_process(gain: float, reset: float, rate: float, smoothing: float) -> Response:
+def dead_time_process(
+    experiment: Experiment, gain: float, reset: float, rate: float, smoothing: float
+) -> Response:
     """A PID in standard form, with a derivative filter, on two lags and a dead time."""
     dt, pipe, smooth = 0.25, delay(4), lag(0.25, smoothing)
     inner = output = integral = filtered = 0.0
-    for load, noise, _ in EXPERIMENT:
+    for load, noise, _ in experiment:
         measured = output + 0.004 * noise
         change = smooth * (measured - filtered)
         filtered += change
@@ -47,11 +49,13 @@ def dead_time_process(gain: float, reset: float, rate: float, smoothing: float) 
         yield 1 - output, command
 
 
-def balancing_robot(k_tilt: float, k_spin: float, k_place: float, k_speed: float) -> Response:
+def balancing_robot(
+    experiment: Experiment, k_tilt: float, k_spin: float, k_place: float, k_speed: float
+) -> Response:
     """State feedback that moves a two-wheeled inverted pendulum and keeps it upright."""
     dt, motor = 0.025, lag(0.025, 0.04)
     place = speed = tilt = spin = drive = 0.0
-    for load, noise, rate_noise in EXPERIMENT:
+    for load, noise, rate_noise in experiment:
         command = k_tilt * (tilt + 0.002 * noise) + k_spin * (spin + 0.02 * rate_noise)
         command += k_place * (place - 1) + k_speed * speed
         drive += motor * (command - drive)
@@ -63,12 +67,17 @@ def balancing_robot(k_tilt: float, k_spin: float, k_place: float, k_speed: float
 
 
 def cascade(
-    position_p: float, speed_p: float, speed_i: float, current_p: float, current_i: float
+    experiment: Experiment,
+    position_p: float,
+    speed_p: float,
+    speed_i: float,
+    current_p: float,
+    current_i: float,
 ) -> Response:
     """Position, speed and current loops of a DC drive, one inside the other."""
     dt, link = 0.002, delay(1)
     angle = speed = current = speed_sum = current_sum = 0.0
-    for load, noise, current_noise in EXPERIMENT:
+    for load, noise, current_noise in experiment:
         speed_error = position_p * (1 - angle) - speed - 0.2 * noise
         speed_sum += dt * speed_error
         current_error = speed_p * speed_error + speed_i * speed_sum - current - 0.05 * current_noise
@@ -81,14 +90,19 @@ def cascade(
 
 
 def disturbance_observer(
-    kp: float, kd: float, bandwidth: float, model_gain: float, reference_time: float
+    experiment: Experiment,
+    kp: float,
+    kd: float,
+    bandwidth: float,
+    model_gain: float,
+    reference_time: float,
 ) -> Response:
     """Active disturbance rejection, with an extended state observer, of a spring-loaded stage."""
     dt, link, shaping = 0.01, delay(1), lag(0.01, reference_time)
     pole = math.exp(-bandwidth * dt)
     gains = (1 - pole**3, 1.5 * (1 - pole) ** 2 * (1 + pole) / dt, (1 - pole) ** 3 / dt**2)
     position = velocity = target = seen = seen_velocity = seen_load = 0.0
-    for load, noise, _ in EXPERIMENT:
+    for load, noise, _ in experiment:
         surprise = position + 0.002 * noise - seen
         seen += gains[0] * surprise
         seen_velocity += gains[1] * surprise
@@ -102,11 +116,13 @@ def disturbance_observer(
         yield 1 - position, command
 
 
-def two_link_arm(p1: float, i1: float, d1: float, p2: float, i2: float, d2: float) -> Response:
+def two_link_arm(
+    experiment: Experiment, p1: float, i1: float, d1: float, p2: float, i2: float, d2: float
+) -> Response:
     """A PID on each joint of an arm whose inertia couples them."""
     dt, motor = 0.015, lag(0.015, 0.03)
     q1 = q2 = v1 = v2 = sum1 = sum2 = torque1 = torque2 = 0.0
-    for load, noise1, noise2 in EXPERIMENT:
+    for load, noise1, noise2 in experiment:
         sum1 += dt * (1 - q1)
         sum2 += dt * (1 - q2)
         command1 = p1 * (1 - q1) + i1 * sum1 - d1 * (v1 + 0.05 * noise1)
@@ -121,16 +137,31 @@ def two_link_arm(p1: float, i1: float, d1: float, p2: float, i2: float, d2: floa
         v2 += step * (m11 * net2 - m12 * net1)
         q1 += dt * v1
         q2 += dt * v2
-        yield max(1 - q1, 1 - q2, key=abs), command1 + 3 * command2
+        yield (
+            max(1 - q1, 1 - q2, key=abs),
+            command1 + 3 * command2,
+            1 - q1,
+            command1,
+            1 - q2,
+            command2,
+        )
 
 
 def mixing_tanks(
-    p1: float, i1: float, d1: float, cross1: float, p2: float, i2: float, d2: float, cross2: float
+    experiment: Experiment,
+    p1: float,
+    i1: float,
+    d1: float,
+    cross1: float,
+    p2: float,
+    i2: float,
+    d2: float,
+    cross2: float,
 ) -> Response:
     """Two PIDs and a static decoupler on a process in which each input moves both outputs."""
     dt, pipe1, pipe2 = 0.4, delay(2), delay(3)
     y1 = y2 = flow1 = flow2 = sum1 = sum2 = 0.0
-    for load, noise1, noise2 in EXPERIMENT:
+    for load, noise1, noise2 in experiment:
         rate1, rate2 = (flow1 + 0.7 * flow2 - y1) / 8, (flow2 + 0.5 * flow1 - y2) / 12
         sum1 += dt * (1 - y1)
         sum2 -= dt * y2
@@ -141,7 +172,8 @@ def mixing_tanks(
         flow2 += dt * (pipe2(command2) - 1.5 * load - flow2) / 3
         y1 += dt * rate1
         y2 += dt * rate2
-        yield math.copysign(math.hypot(1 - y1, y2), 1 - y1), abs(command1) + abs(command2)
+        error = math.copysign(math.hypot(1 - y1, y2), 1 - y1)
+        yield error, abs(command1) + abs(command2), 1 - y1, command1, -y2, command2
 
 
 TUNING = (

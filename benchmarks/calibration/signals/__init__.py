@@ -1,0 +1,1 @@
+"""The calibration trial with recorded signals, and operators of several tastes."""
