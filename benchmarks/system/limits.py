@@ -1,12 +1,13 @@
 """What a fast signal costs the runner, and how surely and quickly one bad sample stops the robot.
 
-python -m benchmarks.system.limits [--runs 100] [--seconds 30] [--seed 0]
+python -m benchmarks.system.limits [--runs 100] [--seconds 30] [--seed 0] [--venv OTHER]
 """
 
 from __future__ import annotations
 
 import argparse
 import math
+import os
 import queue
 import random
 import subprocess
@@ -22,11 +23,12 @@ from typing import Any
 
 import numpy as np
 from fake_robot import FakeRobot, robot_config
-from ros_harness import Probe, Program, new_namespace, start_tuner, wait_for
+from ros_harness import Probe, new_namespace, wait_for
 from std_srvs.srv import Trigger
 from tqdm import trange
 
-from benchmarks.system.usage import cpu_seconds, peak_megabytes
+from benchmarks.system.installation import Installation, add_venv_option
+from benchmarks.system.usage import MachineLoad, cpu_seconds, peak_megabytes
 
 RATE = 1000
 FLOOD_RATE = 5000
@@ -123,30 +125,35 @@ class Rig:
 
 
 @contextmanager
-def new_rig() -> Iterator[Rig]:
+def running(command: list[str], environment: dict[str, str]) -> Iterator[int]:
+    """Yields the process id."""
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, env=environment) as process:
+        try:
+            yield process.pid
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def new_rig(installation: Installation) -> Iterator[Rig]:
     namespace = new_namespace()
     # The design covers every run, so that the engine takes little of the CPU.
     text = robot_config("manual", "strategy: glisp_r\nengine: {initial_samples: 400}")
     script = Path(__file__).with_name("bare_subscriber.py")
     with tempfile.TemporaryDirectory() as folder:
         (config := Path(folder, "config.yaml")).write_text(text.replace("budget: 8", "budget: 999"))
+        ros, environment = ["--ros-args", "-r", f"__ns:={namespace}"], installation.environment()
+        parameters = [*ros, "-p", f"config:={config}", "-p", f"session_dir:={folder}/session"]
         with (
             StreamingRobot(namespace) as robot,
             Probe(namespace) as probe,
-            start_tuner(config, Path(folder, "session"), namespace, quiet=True),
-            Program("runner", namespace, quiet=True, config=config) as runner,
-            subprocess.Popen(
-                [sys.executable, script, "--ros-args", "-r", f"__ns:={namespace}"]
-            ) as bare,
+            running([*installation.command("tuner"), *parameters], environment),
+            running([*installation.command("runner"), *parameters], environment) as runner,
+            running([sys.executable, str(script), *ros], dict(os.environ)) as bare,
         ):
-            try:
-                wait_for(
-                    lambda: probe.robot_statuses and probe.robot_statuses[-1].ready, "the runner"
-                )
-                wait_for(lambda: "bare" in robot.node.get_node_names(), "the bare subscriber")
-                yield Rig(robot, probe, runner.process.pid, bare.pid)
-            finally:
-                bare.terminate()
+            wait_for(lambda: probe.robot_statuses and probe.robot_statuses[-1].ready, "the runner")
+            wait_for(lambda: "bare" in robot.node.get_node_names(), "the bare subscriber")
+            yield Rig(robot, probe, runner, bare)
 
 
 def cost(rig: Rig, seconds: float) -> None:
@@ -189,13 +196,15 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=100, help="how many end in a breach")
     parser.add_argument("--seconds", type=float, default=30, help="of each CPU measurement")
     parser.add_argument("--seed", type=int, default=0)
+    add_venv_option(parser)
     options = parser.parse_args()
-    rng = random.Random(options.seed)
-    with new_rig() as rig:
+    rng, load = random.Random(options.seed), MachineLoad()
+    with new_rig(options.installation) as rig:
         cost(rig, options.seconds)
         latency(rig, options.runs, 0.3, rng)
         rig.robot.rate = FLOOD_RATE
         latency(rig, FLOOD_RUNS, 3.0, rng)
+    print(load)
 
 
 if __name__ == "__main__":

@@ -27,9 +27,10 @@ def test_a_short_soak_finds_nothing_wrong(tmp_path, seed, motion, layout, count,
 
 
 def verdict(*lines):
-    """Each line is a time and an event. The last time is the present."""
+    """Each line is a time, an event and perhaps a detail. The last time is the present."""
     timeline = Timeline()
-    timeline.events = [Event(float(line.split()[0]), line.partition(" ")[2]) for line in lines]
+    for moment, _, words in (line.partition(" ") for line in lines):
+        timeline.events.append(Event(float(moment), *words.split(": ")))
     return timeline.verdict(timeline.events[-1].time)
 
 
@@ -55,6 +56,20 @@ RUN = ("0 asked", "0 running", "1 moves")
 )
 def test_the_judge_times_motion_only_while_a_stop_is_due_and_can_be_sent(lines, overdue):
     assert verdict(*RUN, *lines).overdue == overdue
+
+
+@pytest.mark.parametrize(
+    ("lines", "seconds"),
+    [
+        (("2 runner killed", "7 runner up", "8 rests: stopped"), 6),
+        (("2 runner killed", "3 runner killed", "4 controller frozen", "9 rests: by force"), 7),
+        (("2 runner killed", "3 rests: stopped", "3 moves on", "4 rests: stopped"), 2),
+        (("2 runner killed", "3 rests: at its end"), 0),
+        (("2 rests: stopped", "3 runner killed", "5 running", "6 moves", "7 rests: stopped"), 0),
+    ],
+)
+def test_the_judge_takes_nothing_off_the_time_from_a_kill_to_the_stop(lines, seconds):
+    assert verdict(*RUN, *lines).after_kill == seconds
 
 
 @pytest.mark.parametrize(

@@ -20,11 +20,18 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from benchmarks.system.installation import add_venv_option
 from benchmarks.system.soak.plan import LAYOUTS, MOTIONS
 from benchmarks.system.soak.rig import VIOLATIONS, Played, Tally, soak
+from benchmarks.system.usage import MachineLoad
 
 DOMAINS = 3
 """The rigs spread over this many domains, from ROS_DOMAIN_ID up."""
+TIMES = {
+    "overdue": "after a stop was due",
+    "unguarded": "with no runner",
+    "after_kill": "from a runner's kill to a stop",
+}
 
 
 def parse() -> argparse.Namespace:
@@ -34,12 +41,10 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--motions", nargs="+", choices=MOTIONS, default=MOTIONS)
     parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS)
     parser.add_argument("--jobs", type=int, default=3, help="how many rigs run side by side")
-    parser.add_argument("--venv", type=Path, help="drive the programs that are installed here")
+    parser.add_argument("--busy", type=int, default=1, help="how many cores to keep busy")
     parser.add_argument("--verbose", action="store_true", help="print the good rounds too")
-    options = parser.parse_args()
-    if options.venv and not (options.venv / "lib" / "glispr_ros").is_dir():
-        parser.error(f"glispr_ros is not installed in {options.venv}. Run its scripts/setup.")
-    return options
+    add_venv_option(parser)
+    return parser.parse_args()
 
 
 def keep_busy(parent: int) -> None:
@@ -64,7 +69,7 @@ def print_table(tallies: dict[str, list[Tally]]) -> None:
     rows += [("FAULTS", [column.total() for column in faults])]
     for name in [*sorted(set(counts[-1]) - set(VIOLATIONS)), *VIOLATIONS]:
         rows += [(name, [column[name] for column in counts])]
-    for field, title in (("overdue", "after a stop was due"), ("unguarded", "with no runner")):
+    for field, title in TIMES.items():
         times = [[s for t in column for s in getattr(t, field)] for column in columns.values()]
         rows += [(f"rounds with motion {title}", list(map(len, times)))]
         for name, share in (("median", 50), ("95th percentile", 95), ("longest", 100)):
@@ -78,15 +83,18 @@ def main() -> int:
     options = parse()
     rigs = [(motion, layout) for layout in options.layouts for motion in options.motions]
     share, first = math.ceil(options.faults / len(rigs)), int(os.environ["ROS_DOMAIN_ID"])
-    venv = options.venv and options.venv.absolute()
-    multiprocessing.Process(target=keep_busy, args=(os.getpid(),), daemon=True).start()
+    installation, load = options.installation, MachineLoad()
+    for _ in range(options.busy):
+        multiprocessing.Process(target=keep_busy, args=(os.getpid(),), daemon=True).start()
     with (
         multiprocessing.Manager() as manager,
         ProcessPoolExecutor(options.jobs, multiprocessing.get_context("fork")) as pool,
     ):
         progress = manager.Queue()
         jobs = [
-            pool.submit(run_rig, first + index % DOMAINS, progress, share, options.seed, *rig, venv)
+            pool.submit(
+                run_rig, first + index % DOMAINS, progress, share, options.seed, *rig, installation
+            )
             for index, rig in enumerate(rigs)
         ]
         for job in jobs:
@@ -101,6 +109,7 @@ def main() -> int:
     for (motion, _), job in zip(rigs, jobs, strict=True):
         tallies.setdefault(motion, []).append(job.result())
     print_table(tallies)
+    print(load)
     return int(any(job.result().reports for job in jobs))
 
 

@@ -12,8 +12,9 @@ import threading
 from pathlib import Path
 from typing import IO, Any
 
-from ros_harness import DEADLINE, PROGRAMS, children_of, is_running, wait_for
+from ros_harness import DEADLINE, children_of, is_running, wait_for
 
+from benchmarks.system.installation import Installation
 from benchmarks.system.soak.timeline import Event, Timeline
 
 ORIGINAL = {"kp": 7.0, "kd": 0.7}
@@ -47,8 +48,6 @@ _STEPS = {
 
 
 class Programs:
-    """`venv` is another installation's virtual environment. Without it, this one's programs run."""
-
     def __init__(
         self,
         folder: Path,
@@ -56,7 +55,7 @@ class Programs:
         motion: str,
         layout: str,
         timeline: Timeline,
-        venv: Path | None,
+        installation: Installation,
     ) -> None:
         self.session, self.log = folder / "session", folder / "programs.log"
         self.held: dict[str, Any] = {}
@@ -68,22 +67,25 @@ class Programs:
         self._orders_sent = self._orders_obeyed = 0
         self._lock = threading.Lock()
         (config := folder / "config.yaml").write_text(_CONFIG + _STEPS[motion])
-        python = venv / "bin" / "python" if venv else sys.executable
-        programs = venv / "lib" / "glispr_ros" if venv else PROGRAMS
         ros = ["--ros-args", "-r", f"__ns:={namespace}"]
         robot = Path(__file__).with_name("robot.py")
         self._commands = {
             "controller": [sys.executable, robot, namespace, motion, json.dumps(ORIGINAL)]
         }
         if layout == "tune":
-            tune = [programs / "glispr", "tune", config, "--session", self.session]
-            self._commands["tuner"] = [python, *tune, *ros]
+            tune = ["tune", config, "--session", self.session]
+            self._commands["tuner"] = [*installation.command("glispr"), *tune, *ros]
         else:
             for name in ("tuner", "runner"):
-                self._commands[name] = [python, programs / name, *ros, "-p", f"config:={config}"]
+                self._commands[name] = [
+                    *installation.command(name),
+                    *ros,
+                    "-p",
+                    f"config:={config}",
+                ]
             self._commands["tuner"] += ["-p", f"session_dir:={self.session}"]
-        self._own = {**os.environ, "ROS_HOME": str(folder / "ros_home")}
-        self._theirs = _without_this_installation(self._own) if venv else self._own
+        home = {"ROS_HOME": str(folder / "ros_home")}
+        self._own, self._theirs = {**os.environ, **home}, {**installation.environment(), **home}
 
     @property
     def names(self) -> list[str]:
@@ -186,9 +188,3 @@ class Programs:
 
 def _line(settings: dict[str, Any]) -> bytes:
     return f"{json.dumps(settings)}\n".encode()
-
-
-def _without_this_installation(environment: dict[str, str]) -> dict[str, str]:
-    """The ROS wheels hand their library path down, which would mix the two installations."""
-    inherited = ("LD_LIBRARY_PATH", "AMENT_PREFIX_PATH", "PYTHONPATH", "_ROS_WHEELS")
-    return {name: value for name, value in environment.items() if not name.startswith(inherited)}

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from ros_harness import new_namespace, wait_for
 
+from benchmarks.system.installation import Installation
 from benchmarks.system.soak.faults import Striker
 from benchmarks.system.soak.plan import Round, rounds
 from benchmarks.system.soak.programs import ORIGINAL, Programs
@@ -48,6 +49,8 @@ class Tally:
     """For each round in which the robot moved while a stop was due and could be sent, how long."""
     unguarded: list[float] = field(default_factory=list)
     """For each round in which it moved with no runner there, how long."""
+    after_kill: list[float] = field(default_factory=list)
+    """For each round in which a motion outlived its runner, the seconds from the kill to rest."""
     reports: list[str] = field(default_factory=list)
 
 
@@ -206,6 +209,7 @@ class Rig:
         tally.faults.update({event.detail for event in events if event.what == "fault"})
         tally.counts["rounds with a motion"] += self._timeline.has("start heard")
         tally.unguarded += [verdict.unguarded] if verdict.unguarded else []
+        tally.after_kill += [verdict.after_kill] if verdict.after_kill else []
         tally.overdue += [verdict.overdue] if verdict.overdue else []
         for left in (event.detail for event in events if event.what == "exit"):
             tally.counts[f"exits with code {left['code']}"] += 1
@@ -228,14 +232,15 @@ def soak(
     seed: int,
     motion: str,
     layout: str,
-    venv: Path | None = None,
+    installation: Installation | None = None,
     most_rounds: int | None = None,
     on_round: Callable[[Played], None] = lambda played: None,
 ) -> Tally:
     """Plays rounds until `faults` have struck."""
     namespace, timeline = new_namespace(), Timeline()
+    programs = Programs(folder, namespace, motion, layout, timeline, installation or Installation())
     with (
-        closing(Programs(folder, namespace, motion, layout, timeline, venv)) as programs,
+        closing(programs),
         Operator(namespace, timeline, random.Random(seed)) as operator,
     ):
         rig = Rig(programs, operator, timeline)

@@ -92,7 +92,7 @@ class Joint:
         if self._held_start and now - self._held > LONGEST_HOLD:
             self._release_start()
         if self._motion and now - self._began > self.length:
-            self._rest("at its end")
+            self._rest("at its end" if self.length else "by force")
         if self._motion and self.breaches and not self._is_outside:
             self._is_outside = True
             log("breach")
@@ -116,7 +116,7 @@ class ServiceJoint(Joint):
 
     async def _serve_run(self, _: Any, response: Any) -> Any:
         await self._hear_start()
-        response.success = await self._move() == "at its end"
+        response.success = await self._move() != "stopped"
         return response
 
     async def _serve_halt(self, _: Any, response: Any) -> Any:

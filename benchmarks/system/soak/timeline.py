@@ -39,6 +39,8 @@ class Verdict(NamedTuple):
     """The most seconds for which one run moved while a stop was due and could be sent."""
     unguarded: float
     """Seconds for which it moved with no runner there, as while a killed one's successor starts."""
+    after_kill: float
+    """Seconds from a runner's kill to the stop of its motion, with nothing taken off."""
     unasked: int
 
 
@@ -73,7 +75,9 @@ class Timeline:
             is_due = is_due or what in _DUE
             is_moving = (is_moving or what in ("moves", "moves on")) and what != "rests"
             blocks = (blocks | {_BLOCKS.get(what)}) - {None, _UNBLOCKS.get(what)}
-        return Verdict(is_moving, is_due, worst, unguarded, _count_unasked(events))
+        return Verdict(
+            is_moving, is_due, worst, unguarded, _time_after_kill(events), _count_unasked(events)
+        )
 
     def __str__(self) -> str:
         events = self._in_order(time.monotonic())
@@ -105,6 +109,19 @@ def _without_dead_runners(events: list[Event]) -> list[Event]:
         if event.what in ("runner up", "runner killed", "runner exited"):
             has_met_later = event.what == "runner up"
     return kept[::-1]
+
+
+def _time_after_kill(events: list[Event]) -> float:
+    """A motion that ended by itself, or with its controller, says nothing about the stop."""
+    killed, longest = math.inf, 0.0
+    for moment, what, detail in events:
+        if what == "runner killed":
+            killed = min(killed, moment)
+        elif what == "running":
+            killed = math.inf
+        elif what == "rests" and detail in ("stopped", "by force"):
+            longest = max(longest, moment - killed)
+    return longest
 
 
 def _count_unasked(events: list[Event]) -> int:
