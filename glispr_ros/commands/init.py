@@ -21,6 +21,7 @@ from glispr_ros.ros.calls import CallError
 from glispr_ros.ros.process import Spinner, ros_context
 from glispr_ros.ros.services import trigger_names
 from glispr_ros.runner.controller import Controller, node_names
+from glispr_ros.runner.twins import TwinCheck
 
 QUIET = 2.0
 """Seconds without a new node, after which all are taken to be known."""
@@ -47,6 +48,7 @@ def _config(node: Node, options: Namespace) -> str:
     except (NameValidationException, ValueError) as error:
         raise UsageError(f"{options.node!r} is no node name. See `ros2 node list`.") from error
     controller.find(DISCOVERY)
+    TwinCheck(node, controller.name).check()
     survey = survey_parameters(controller, options.match)
     if not survey.tunables:
         raise UsageError(

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import rclpy
 from rclpy.node import Node
 
-from glispr_ros.commands.listening import CommandListener, SignalListener
+from glispr_ros.commands.listening import CommandListener, Finding, SignalListener
 from glispr_ros.commands.motion_words import motion_in_words
 from glispr_ros.commands.notices import notify
 from glispr_ros.config.field_path import FieldPathError
@@ -28,6 +28,8 @@ from glispr_ros.runner.steps.performer import Stage
 
 LEAST_LISTENING, MOST_LISTENING = 2.5, 6.0
 """Seconds. The least lets a rival that publishes once a second show itself."""
+
+Listener = SignalListener | CommandListener
 
 
 def check_live(config: Config, ros_arguments: Sequence[str]) -> int:
@@ -68,20 +70,18 @@ class LiveCheck:
             time.sleep(max(0.0, began + LEAST_LISTENING - time.monotonic()))
             left = began + MOST_LISTENING - time.monotonic()
             wait_until(lambda: all(each.has_enough for each in listeners.values()), left)
-        for key, listener in listeners.items():
-            for is_fault, text in listener.findings(time.monotonic() - began):
-                (self.faults if is_fault else self.notes).append(f"{key}: {text}")
+        self._report(listeners, time.monotonic() - began)
         if not robot.can_be_stopped:
             self.notes.append("There is no `stop:`, so a pause only puts safe gains back.")
         if not any(signal.watched for signal in robot.record):
             self.notes.append("No signal has a min or a max, so only you can call a run unsafe.")
 
-    def _listen(self) -> dict[str, SignalListener | CommandListener]:
+    def _listen(self) -> dict[str, Listener]:
         """A listener for each signal and each topic of commands, by its place in the config."""
         node, signals = self._node, self._robot.record
         topics = [node.resolve_topic_name(signal.topic) for signal in signals]
         wait_until(lambda: all(map(node.count_publishers, topics)), PATIENCE)
-        listeners: dict[str, SignalListener | CommandListener] = {}
+        listeners: dict[str, Listener] = {}
         for signal in signals:
             with self._under(key := f"robot.record.{signal.name}"):
                 listeners[key] = SignalListener(node, signal)
@@ -90,6 +90,15 @@ class LiveCheck:
             with self._under(key := step.place("publish")):
                 listeners[key] = CommandListener(node, topic)
         return listeners
+
+    def _report(self, listeners: dict[str, Listener], listened: float) -> None:
+        """What several signals share, such as a silent topic, is said once."""
+        keys: dict[Finding, list[str]] = {}
+        for key, listener in listeners.items():
+            for finding in listener.findings(listened):
+                keys.setdefault(finding, []).append(key)
+        for (is_fault, text), places in keys.items():
+            (self.faults if is_fault else self.notes).append(f"{', '.join(places)}: {text}")
 
     @contextmanager
     def _under(self, key: str) -> Iterator[None]:

@@ -38,6 +38,8 @@ def space():
         Holder("arm", name, trajectory_values(["position"])),
         Holder("pid", name, pid_values()),
         Holder("server", name, MPPI),
+        Holder("twin", name, {"kp": 1.0}),
+        Holder("twin", name, {"kp": 2.0}),
     ):
         yield name
     assert (robot.runs, robot.sets, robot.stops, admittance.commands) == ([], 0, 0, [])
@@ -64,7 +66,7 @@ def test_a_known_controller_gets_its_motion_for_the_named_part(space):
     assert config.robot.experiment[0].name == f"{space}/admittance/wrench_reference"
 
 
-def test_a_route_is_left_to_the_user_and_match_narrows_the_gains(space, tmp_path):
+def test_a_route_is_left_to_the_user_and_match_narrows_the_gains(space):
     written = glispr("init", f"{space}/server", "--match", "*_std")
     assert (written.returncode, "Replace each TODO" in written.stderr) == (0, True)
     assert parse_config(written.stdout.replace("TODO", "1"), "init").names == ["vx_std", "wz_std"]
@@ -83,6 +85,7 @@ def test_with_no_node_it_lists_what_can_be_tuned(space):
     ("node", "words"),
     [
         ("{}/controlle", "Did you mean {}/controller?"),
+        ("{}/twin", "2 nodes are named"),
         ("not a node", "no node name"),
         ("{}/arm", "leave them unused: its command_interfaces are [position]"),
     ],

@@ -37,9 +37,14 @@ class Move(NamedTuple):
     low: float
     high: float
     unit: str
+    sag: float
+    """The measured position less the reference."""
 
     def __str__(self) -> str:
-        return f"from {self.start:g} to {self.end:g} {self.unit}"
+        words = f"from {self.start:g} to {self.end:g} {self.unit}"
+        if abs(self.sag) > abs(self.end - self.start) / 2:
+            words += f" (it stands at {self.start + self.sag:.3g}, and higher gains close that gap)"
+        return words
 
 
 def described(survey: Survey, name: str) -> Joint:
@@ -73,7 +78,7 @@ def plan_move(survey: Survey, name: str, reference: float, measured: float, move
     places = [place + times * sag for place in (start, end) for times in (0, 2)]
     low = min(max(min(places) - _LEEWAY * stride, joint.lower), measured - stride / 10)
     high = max(min(max(places) + _LEEWAY * stride, joint.upper), measured + stride / 10)
-    return Move(start, end, round(min(low, end), 4), round(max(high, end), 4), unit)
+    return Move(start, end, round(min(low, end), 4), round(max(high, end), 4), unit, sag)
 
 
 def element(name: str) -> str:

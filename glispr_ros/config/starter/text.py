@@ -7,8 +7,10 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from glispr_ros.config.file.limits import MAX_SIGNALS
 from glispr_ros.config.starter.bounds import Pick
 from glispr_ros.config.yaml_text import yaml_key, yaml_number
+from glispr_ros.errors import UsageError
 
 WIDTH = 100
 RUNS_A_GAIN = 10
@@ -56,6 +58,11 @@ def _block(head: str, value: Any, indent: str) -> list[str]:
 
 
 def record(signals: dict[str, Any], why: str) -> list[str]:
+    if len(signals) > MAX_SIGNALS:
+        raise UsageError(
+            f"Guarding these joints takes {len(signals)} signals, and the limit is {MAX_SIGNALS}. "
+            "Name fewer joints, or tune with a controller that has fewer."
+        )
     rows = [row for name, keys in signals.items() for row in entry(name, keys, indent="    ")]
     return [*comment(why, "  "), "  record:", *rows]
 

@@ -13,8 +13,11 @@ _NO_TOLERANCE = -1
 
 
 def _parts(survey: Survey) -> list[str]:
-    is_trajectory = "allow_partial_joints_goal" in survey.values
-    return joints.with_gains(survey, survey.values.get("joints")) if is_trajectory else []
+    if "allow_partial_joints_goal" not in survey.values:
+        return []
+    names, commanded = survey.values.get("joints", []), survey.values.get("command_joints", [])
+    # The others are passive. As many commanded joints as there are joints may have other names.
+    return joints.with_gains(survey, commanded if 0 < len(commanded) < len(names) else names)
 
 
 def _obstacle(survey: Survey) -> str:
@@ -102,8 +105,8 @@ def _signals(survey: Survey, chosen: list[str], moves: dict[str, joints.Move]) -
         if name in chosen:
             signals[positions[name]]["target"] = move.end
             # It trips before the position does, so that the next run can start from there.
-            sag = abs(survey.read(f"feedback.positions{element}") - move.start)
-            most = tidy(1.5 * sag + max(abs(move.end - move.start), (move.high - move.low) / 10))
+            lag = max(abs(move.end - move.start), (move.high - move.low) / 10)
+            most = tidy(1.5 * abs(move.sag) + lag)
             limits = {"min": -most, "max": most, "target": 0}
             signals[errors[name]] = {"topic": topic, "field": f"error.positions{element}", **limits}
     return signals

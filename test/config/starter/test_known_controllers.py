@@ -1,6 +1,7 @@
 """What `init` writes for each controller that it knows, as the reader then understands it."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from controller_samples import (
@@ -11,12 +12,15 @@ from controller_samples import (
     survey,
     trajectory_survey,
 )
+from geometry_msgs.msg import PoseStamped
+from trajectory_msgs.msg import JointTrajectory
 
 from glispr_ros.config.file import ConfigError, parse_config
 from glispr_ros.config.starter import kind_of
 from glispr_ros.config.starter.survey import choose
 from glispr_ros.config.steps import Action, Wait
 from glispr_ros.errors import UsageError
+from glispr_ros.ros.filling import fill
 
 
 def text_for(seen, *joints):
@@ -155,6 +159,33 @@ def test_a_trajectory_names_and_guards_every_joint_and_moves_the_chosen_one():
     for joint in "abcdef":
         position = signals(config)[f"{joint}_position"]
         assert 0 < position.minimum < 0.4 < 0.55 < position.maximum < 1
+
+
+def test_a_passive_joint_is_not_offered():
+    seen = trajectory_survey(changes={"command_joints": ["b"]})
+    assert kind_of(seen).parts(seen) == ["b"]
+
+
+def test_more_joints_than_can_be_guarded_are_refused():
+    with pytest.raises(UsageError, match="takes 41 signals"):
+        text_for(trajectory_survey(joints=[f"j{index}" for index in range(40)]))
+
+
+def test_the_file_says_where_a_joint_stands_far_from_its_reference():
+    assert "it stands at 0.1," in text_for(pid_survey({"a": (0.4, 0.1)}))
+    assert "it stands" not in text_for(pid_survey({"a": (0.4, 0.39)}))
+
+
+def test_the_goals_fit_the_real_types_of_their_parts():
+    def filled(kind, step, part):
+        return fill(kind, replace(step, fields=step.fields[part]), {})
+
+    path = filled(
+        JointTrajectory, config_for(trajectory_survey()).robot.experiment[0], "trajectory"
+    )
+    assert (path.points[0].time_from_start.nanosec, path.header.stamp.sec) == (500_000_000, 0)
+    route = config_for(survey("/server", MPPI), todo="2").robot.experiment[0]
+    assert filled(PoseStamped, route, "pose").pose.position.x == 2.0
 
 
 def test_a_trajectory_by_velocity_tunes_its_feedforward():
