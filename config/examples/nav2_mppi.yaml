@@ -4,9 +4,9 @@
 
 gains:
   temperature: {min: 0.05, max: 1, scale: log, initial: 0.3, parameter: FollowPath.temperature}
-  wz_std: {min: 0.1, max: 0.8, initial: 0.4, parameter: FollowPath.wz_std}
   # A critic has a cost_weight only if FollowPath.critics lists it.
   path_align: {min: 4, max: 30, initial: 14, parameter: FollowPath.PathAlignCritic.cost_weight}
+  path_follow: {min: 2, max: 15, initial: 5, parameter: FollowPath.PathFollowCritic.cost_weight}
   # Each step costs computing time: bound it by what your computer does at the controller's rate.
   time_steps: {min: 40, max: 70, type: integer, initial: 56, parameter: FollowPath.time_steps}
 budget: 35

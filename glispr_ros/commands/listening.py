@@ -78,6 +78,12 @@ class SignalListener:
         yield from filter(None, (rivalry, self._slowness(arrivals, listened)))
         if not (rivalry and rivalry.is_fault) and (breach := self._breach(values)):
             yield Finding(True, breach)
+        elif self._signal.watched and not values.any():
+            yield Finding(
+                False,
+                "it is exactly 0 in every message, as a field is that nobody fills in. Its limits "
+                "would then guard nothing: see that it changes when the robot moves.",
+            )
 
     def _take(self, message: Any) -> None:
         try:

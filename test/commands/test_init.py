@@ -67,9 +67,9 @@ def test_a_known_controller_gets_its_motion_for_the_named_part(space):
 
 
 def test_a_route_is_left_to_the_user_and_match_narrows_the_gains(space):
-    written = glispr("init", f"{space}/server", "--match", "*_std")
+    written = glispr("init", f"{space}/server", "--match", "*.cost_weight")
     assert (written.returncode, "Replace each TODO" in written.stderr) == (0, True)
-    assert parse_config(written.stdout.replace("TODO", "1"), "init").names == ["vx_std", "wz_std"]
+    assert parse_config(written.stdout.replace("TODO", "1"), "init").names == ["path_align"]
 
 
 def test_with_no_node_it_lists_what_can_be_tuned(space):

@@ -25,6 +25,7 @@ ROBOT = {
     "glitch": [joint(0.0), joint(math.nan)],
     "empty": [JointState(name=["y"])],
     "far": [joint(3.0)],
+    "zero": [joint(0.0)],
 }
 OTHER = {"rivals": [joint(0.0)], "agreed": [joint(0.7)], "shared": [joint(0.0, "other")]}
 
@@ -46,7 +47,7 @@ class Talker(SpinningNode):
 class Robot(Talker):
     def build(self):
         super().build()
-        self.repeat("slow", [joint(0.0)], 0.5)
+        self.repeat("slow", [joint(0.1)], 0.5)
         self.node.create_publisher(JointState, "silent", 10)
         self.node.create_publisher(JointState, "latched", LATCHED).publish(joint(0.0))
 
@@ -85,6 +86,7 @@ def heard():
         ("nan", True, ["does not fill it in"]),
         ("glitch", True, ["at times not a finite number"]),
         ("empty", True, ["leaves the array of position[y] empty"]),
+        ("zero", False, ["exactly 0", "guard nothing"]),
         ("far", True, ["it is 3 now", "Move the robot"]),
         ("slow", True, ["it came every", "give it `timeout: "]),
         ("silent", False, ["only during a run"]),

@@ -6,17 +6,15 @@ from glispr_ros.config.starter.bounds import Pick, scaled
 from glispr_ros.config.starter.navigation import only, plugins, route_page
 from glispr_ros.config.starter.survey import Kind, Survey
 
-_SAMPLING = {"temperature": 5, "vx_std": 2.5, "wz_std": 2.5}
-"""Each with the factor by which it may move either way."""
+_SPREADS = ("vx_std", "wz_std")
+_READ_ONCE = "On Kilted the sampler reads it only at the start. Up to Jazzy, you can switch it on."
 _CRITICS = {"PathAlignCritic": "path_align", "PathFollowCritic": "path_follow"}
 
 
 def _picks(survey: Survey, plugin: str) -> list[Pick]:
-    picks = [
-        scaled(name, [tunable], 1 / factor, factor)
-        for name, factor in _SAMPLING.items()
-        if (tunable := survey.tunable(f"{plugin}.{name}"))
-    ]
+    picks = []
+    if tunable := survey.tunable(f"{plugin}.temperature"):
+        picks.append(scaled("temperature", [tunable], 1 / 5, 5))
     for critic, name in _CRITICS.items():
         if tunable := survey.tunable(f"{plugin}.{critic}.cost_weight"):
             pick = scaled(name, [tunable], 1 / 3, 3)
@@ -24,6 +22,9 @@ def _picks(survey: Survey, plugin: str) -> list[Pick]:
             if not is_listed or survey.values.get(f"{plugin}.{critic}.enabled") is False:
                 pick = pick.off(f"It would go unused: {critic} is not in use.")
             picks.append(pick)
+    for name in _SPREADS:
+        if tunable := survey.tunable(f"{plugin}.{name}"):
+            picks.append(scaled(name, [tunable], 1 / 2.5, 2.5).off(_READ_ONCE))
     return picks
 
 

@@ -246,7 +246,7 @@ def test_admittance_is_pushed_by_hand_where_a_message_is_not_safe(seen, names):
             PURE_PURSUIT | {"FollowPath.use_velocity_scaled_lookahead_dist": True},
             ["lookahead_time", "cost_scaling_gain"],
         ),
-        (MPPI, ["temperature", "vx_std", "wz_std", "path_align"]),
+        (MPPI, ["temperature", "path_align"]),
     ],
 )
 def test_nav2_gets_the_gains_in_use_and_a_route_in_its_namespace(values, names):
