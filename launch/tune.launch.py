@@ -60,7 +60,8 @@ def node_for(program: Program, plan: Plan) -> Node:
         additional_env=program.environment,
         respawn=program.respawn,
         respawn_delay=1.0,
-        sigkill_timeout=str(GRACE),
+        # Stopping the robot, or finishing a report, can outlast the usual five seconds.
+        sigterm_timeout=str(GRACE),
         on_exit=on_exit,
         output="screen",
     )
