@@ -35,7 +35,9 @@ def history_rows(state: SessionState) -> list[Row]:
         for entry in state.history
     ]
     judged = {entry.number for entry in state.history}
-    unjudged = {run.number: run for run in state.runs.values() if run.number not in judged}
+    # The last good run stands for a candidate, whatever became of a repeat.
+    runs = sorted(state.runs.values(), key=lambda run: run.outcome == "ok")
+    unjudged = {run.number: run for run in runs if run.number not in judged}
     return rows + [Row(n, run.values, None, run, notes[n]) for n, run in sorted(unjudged.items())]
 
 

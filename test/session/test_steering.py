@@ -154,3 +154,10 @@ def test_a_stop_is_announced_before_the_engine_weighs_the_history(bench, stop):
     assert stop(bench).accepted
     assert [(state.phase, state.history) for state in heard] == [("paused", history)]
     assert bench.state.history != history
+
+
+def test_a_cancelled_repeat_leaves_the_history_with_the_run_in_question(bench):
+    bench.play().report()
+    bench.command("repeat")
+    bench.command("pause")
+    assert [(row.number, row.run.outcome) for row in history_rows(bench.state)] == [(1, "ok")]

@@ -32,7 +32,8 @@ from glispr_ros.ui.desk.wording import plain
 _LABELS = {key.action: key.label for key in SHARED_KEYS}
 _TUNER_ACTIONS = {key.action for key in TUNER_KEYS}
 _GUARDED = {*_TUNER_ACTIONS, *TASKS, HOLD.action}
-_STOPS = ("pause", "unsafe", "undo")
+_HALTS = ("unsafe", "pause")
+_STOPS = (*_HALTS, "undo")
 _HINT_TIME = 3.0
 _PROBLEM_TIME = 15.0
 _FINISH_QUESTION = f"Finish now, with the best so far? {CONFIRM.name} says yes, Esc says no."
@@ -172,7 +173,9 @@ class Desk:
         offers = offers_for(snapshot.status, snapshot.overview, self.holds)
         # Which of two namesakes is on screen is a matter of chance.
         if self.clerk.form or (snapshot.has_namesake and not self.client.session_id):
-            self.offers = {name: offers[name] for name in ("unsafe", "pause") if name in offers}
+            self.offers = {name: offers[name] for name in _HALTS if name in offers}
+        elif self.is_confirming:  # Any other key only says no.
+            self.offers = {name: offers[name] for name in (*_HALTS, "finish") if name in offers}
         else:
             self.offers, self.side_offers = offers, side_offers(snapshot)
 

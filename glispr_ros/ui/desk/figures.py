@@ -134,6 +134,26 @@ def metric_rows(comparison: Comparison) -> list[tuple[str, str, str]]:
     return [(plain(n), number(other.get(n)), number(best.get(n))) for n in {**other, **best}]
 
 
+def headed_metric_rows(comparison: Comparison) -> list[tuple[str, ...]]:
+    """`metric_rows` for a narrow table. A signal's name is a row of its own, above its figures."""
+    runs = filter(None, (comparison.other, comparison.best))
+    signals = {plain(trace.name) for run in runs for trace in run.traces}
+    groups: dict[str, list[tuple[str, str, str]]] = {}
+    for row in metric_rows(comparison):
+        signal = max((s for s in signals if row[0].startswith(f"{s} ")), key=len, default="")
+        groups.setdefault(signal, []).append(row)
+    rows: list[tuple[str, ...]] = []
+    for signal, group in groups.items():
+        if signal and len(group) > 1:
+            rows += [
+                (signal,),
+                *((f" {name.removeprefix(signal)}", *rest) for name, *rest in group),
+            ]
+        else:
+            rows += group
+    return rows
+
+
 def place(gain: GainInfo, value: float) -> float:
     """Where a value lies in the gain's range, from 0 to 1, on the gain's own scale."""
     scale = math.log if gain.log_scale else float

@@ -15,9 +15,11 @@ class FormError(ValueError):
 
 class Form:
     def __init__(
-        self, title: str, labels: Sequence[str], texts: Sequence[str], field: int = 0
+        self, title: str, verb: str, labels: Sequence[str], texts: Sequence[str], field: int = 0
     ) -> None:
         self.title = title
+        self.verb = verb
+        """What Enter does."""
         self.labels = list(labels)
         self.texts = list(texts)
         self.field = field

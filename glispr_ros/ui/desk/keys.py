@@ -39,7 +39,9 @@ COMMAND_KEYS = (
     Key("undo", "z", "Undo", "Cancel the run and take back the last answer."),
     Key("finish", "f", "Finish", "Pause, and end with the best so far. Confirm with y."),
 )
-EXTEND = Key("extend", "m", "Ten more", "Add ten questions to a finished session.")
+EXTEND = Key(
+    "extend", "m", "Ten more runs", "Once finished: go on, and add ten questions to the budget."
+)
 HOLD = Key("hold", "a", "Hold", "Switch: pause after each answer, to reset the scene.")
 OWN_GAINS = Key("own_gains", "e", "Edit", "Enter gains of your own as the next candidate.")
 NOTE = Key("note", "c", "Note", "Write a comment on a run.")

@@ -18,15 +18,21 @@ def shortened(names: Sequence[str], width: int) -> list[str]:
             for each in words:
                 del each[end]
             short = [head + "".join(each).lstrip("._ ") + tail for each in words]
-    return [_without_middle(name, width) for name in short]
+    return _without_middles(short, width)
 
 
 def _all_share(words: list[list[str]], end: int) -> bool:
     return min(map(len, words)) > 1 and len({each[end] for each in words}) == 1
 
 
-def _without_middle(name: str, width: int) -> str:
-    if len(name) <= width or width < 1:
-        return name
-    kept = (width - 1) // 2
-    return f"{name[:kept]}…{name[len(name) - (width - 1 - kept) :]}"
+def _without_middles(names: list[str], width: int) -> list[str]:
+    """The cut is as near to the middle as it can be without making two names alike."""
+
+    def cut(kept: int) -> list[str]:
+        return [
+            name if len(name) <= width else f"{name[:kept]}…{name[len(name) - width + 1 + kept :]}"
+            for name in names
+        ]
+
+    places = sorted(range(width), key=lambda kept: abs(kept - (width - 1) // 2))
+    return max(map(cut, places), key=lambda short: len(set(short)), default=names)

@@ -80,6 +80,8 @@ def _offer(action: str, status: Status, overview: Overview | None, holds: bool) 
         if holds and overview is not None:
             return Offer(label, "then pauses", then_pause=True)
         return Offer(label, "moves the robot", moves=True)
+    if action == EXTEND.action and status.answered < status.budget:
+        return Offer("Go on", "no motion")  # More than ten are left after an early finish.
     if action == "start" and status.question_open:
         return Offer("Ask again", "no motion")
     if action in ("start", "repeat", "replay_best"):

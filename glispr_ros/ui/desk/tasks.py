@@ -54,7 +54,7 @@ class OwnGains(Task):
             f"{plain(gain.name)} ({number(gain.lower_bound)} to {number(gain.upper_bound)})"
             for gain in gains
         ]
-        self.form = Form(f"Your own gains, starting from {origin}", labels, self._shown)
+        self.form = Form(f"Your own gains, starting from {origin}", "Propose", labels, self._shown)
 
     def request(self) -> ProposeGains.Request:
         values = [self._value(index) for index in range(len(self._start))]
@@ -80,7 +80,7 @@ class Note(Task):
         overview = self._overview
         in_question = overview.candidate_number if self._status.question_open else 0
         subject = snapshot.comparison.chosen_number or in_question or overview.last_run.number
-        self.form = Form("A note on a run", ["Candidate", "Note"], [str(subject), ""], field=1)
+        self.form = Form("A note on a run", "Add", ["Candidate", "Note"], [str(subject), ""], 1)
 
     def request(self) -> AddNote.Request:
         subject, note = (typed.strip() for typed in self.form.texts)
@@ -98,7 +98,7 @@ class SaveParameters(Task):
     def __init__(self, snapshot: Snapshot) -> None:
         super().__init__(snapshot)
         name = files.unused_name(GetFile.Request.NAME_PARAMETERS)
-        self.form = Form("Save the best gains as a parameter file", ["File"], [name])
+        self.form = Form("Save the best gains as a parameter file", "Save", ["File"], [name])
 
     def request(self) -> GetFile.Request:
         self._name = self.form.texts[0].strip()

@@ -15,7 +15,7 @@ _MENU = {
     NOTE: "Write a note on a run…",
     SOUND: "Sound",
 }
-_AT_THE_END = {EXTEND: "Ten more runs", SAVE: "Save parameter file", REPORT: "Open report"}
+_AT_THE_END = {EXTEND: EXTEND.label, SAVE: "Save parameter file", REPORT: "Open report"}
 
 
 class MoreButton(QPushButton):
@@ -57,4 +57,6 @@ class EndButtons(QWidget):
         offered = {*desk.offers, *(key.action for key in desk.side_offers)}
         for action, button in self.buttons.items():
             button.setEnabled(action in offered)
+        if offer := desk.offers.get(EXTEND.action):
+            self.buttons[EXTEND.action].setText(f"{offer.label} [{EXTEND.name}]")
         self.setVisible(not offered.isdisjoint(self.buttons))

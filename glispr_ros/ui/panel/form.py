@@ -63,7 +63,7 @@ class FormView(QFrame):
         self.problem = PlainLabel(bold=True)
         self.problem.setMargin(4)
         fill(self.problem, "alarm")
-        self.send = QPushButton("Send [Enter]")
+        self.send = QPushButton()
         self.send.clicked.connect(lambda *_: desk.clerk.submit())
         self.cancel = QPushButton("Cancel [Esc]")
         self.cancel.clicked.connect(lambda *_: desk.clerk.cancel())
@@ -107,6 +107,7 @@ class FormView(QFrame):
 
     def _build(self, form: Form) -> None:
         self.title.show_text(form.title)
+        self.send.setText(f"{form.verb} [Enter]")
         content = QWidget()
         rows = QFormLayout(content)
         rows.setContentsMargins(0, 0, 0, 0)

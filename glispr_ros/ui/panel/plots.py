@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from python_qt_binding.QtCore import Qt
@@ -17,11 +17,14 @@ import pyqtgraph as pg
 from glispr_ros.client.snapshot import NO_COMPARISON, Comparison
 from glispr_ros.ui.desk import figures
 from glispr_ros.ui.desk.keys import NEXT_TRACES
+from glispr_ros.ui.desk.names import shortened
 from glispr_ros.ui.desk.wording import curve_labels, number
 from glispr_ros.ui.panel.colours import BEST, CANDIDATE, CHOSEN, FAINT, INK, LIMIT
 
 _PLOTS_PER_PAGE = 3
 _THINNED_COLUMNS = 700
+_AXIS_WIDTH = 56
+_MARGIN = 10
 
 Span = tuple[float, float]
 
@@ -36,11 +39,11 @@ class TracePlot(pg.PlotWidget):
         self.hideButtons()
         self.setToolTip("The wheel zooms, a drag moves, and a double click shows all.")
         self.disableAutoRange()
-        self.plotItem.setContentsMargins(0, 0, 10, 0)
+        self.plotItem.setContentsMargins(0, 0, _MARGIN, 0)
         for side in ("left", "bottom"):
             self.getAxis(side).setPen(FAINT)
             self.getAxis(side).setTextPen(INK)
-        self.getAxis("left").setWidth(56)
+        self.getAxis("left").setWidth(_AXIS_WIDTH)
         self.target_line = self._rule(pg.mkPen(FAINT, style=Qt.PenStyle.DotLine))
         limit_pen = pg.mkPen(LIMIT, width=2, style=Qt.PenStyle.DashLine)
         self.limit_lines = [self._rule(limit_pen), self._rule(limit_pen)]
@@ -49,7 +52,8 @@ class TracePlot(pg.PlotWidget):
         self.chosen = pg.PlotCurveItem(pen=pg.mkPen(CHOSEN, width=2))
         for curve in (self.chosen, self.best, self.other):
             self.addItem(curve)
-        self._title = ""
+        self._titles: list[str] = []
+        self.sigDeviceRangeChanged.connect(lambda *_: self._fit_title())
         self._reset_zoom = reset_zoom
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:  # noqa: N802
@@ -74,9 +78,18 @@ class TracePlot(pg.PlotWidget):
         self.setXRange(*zoom or overlay.time_range, padding=0)
         if not keeps_y:
             self.setYRange(*overlay.value_range, padding=0.06)
-        if (title := _title(overlay)) != self._title:
-            self._title = title
+        if (titles := list(_titles(overlay))) != self._titles:
+            self._titles = titles
+            self._fit_title()
+
+    def _fit_title(self) -> None:
+        """pyqtgraph makes a plot as wide as its title, even past the widget's edge."""
+        room = self.width() - _AXIS_WIDTH - _MARGIN
+        for title in self._titles:
             self.setTitle(title, color=INK)
+            if self.plotItem.titleLabel.itemRect().width() <= room:
+                break
+        self.plotItem.setGeometry(self.range)
 
     def _rule(self, pen: object) -> pg.InfiniteLine:
         line = pg.InfiniteLine(angle=0, pen=pen)
@@ -99,16 +112,25 @@ def _within(curve: figures.Curve, span: Span) -> figures.Curve:
     return figures.Curve(curve.time[kept], curve.values[kept]) if is_usable else curve
 
 
-def _title(overlay: figures.Overlay) -> str:
-    name = overlay.name if len(overlay.name) <= 40 else f"{overlay.name[:40]}…"
-    title = f"<b>{html.escape(name)}</b> over seconds"
+def _titles(overlay: figures.Overlay) -> Iterator[str]:
+    """Ever shorter ones. The limits go last, since a far one shows nowhere else."""
+
+    def name(length: int) -> str:
+        return f"<b>{html.escape(shortened([overlay.name], length)[0])}</b>"
+
+    remark = ""
     if not (overlay.best or overlay.other or overlay.chosen):
-        return f"{title}: no data"
-    if overlay.limits:
+        remark = ": no data"
+    elif overlay.limits:
         limits = ", ".join(map(number, overlay.limits))
         plural = "s" if len(overlay.limits) > 1 else ""
-        title += f" &nbsp; <span style='color: {LIMIT}'>limit{plural} {limits}</span>"
-    return title
+        remark = f" &nbsp; <span style='color: {LIMIT}'>limit{plural} {limits}</span>"
+    yield f"{name(60)} over seconds{remark}"
+    yield f"{name(60)}{remark}"
+    for length in (40, 30, 20):
+        yield f"<small>{name(length)}{remark}</small>"
+    for length in (20, 10):
+        yield f"<small>{name(length)}</small>"
 
 
 class TracePlots(QWidget):

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from python_qt_binding.QtCore import QAbstractTableModel, QModelIndex, Qt
 from python_qt_binding.QtGui import QColor, QResizeEvent
 from python_qt_binding.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
-from glispr_ros.client.snapshot import Comparison, Snapshot
-from glispr_ros.msg import CandidateInfo
+from glispr_ros.client.snapshot import NO_COMPARISON, Comparison, Snapshot
 from glispr_ros.ui.desk import figures
 from glispr_ros.ui.desk.names import shortened
 from glispr_ros.ui.desk.wording import history_note, number, plain, verdict_word
-from glispr_ros.ui.panel.colours import BEST, CANDIDATE, CHOSEN, LIMIT
+from glispr_ros.ui.panel.colours import BEST, CANDIDATE, CHOSEN, FAINT, LIMIT
 from glispr_ros.ui.panel.gains import fitted_names
 
 _HEADING_LENGTH = 16
+_NOTE_LINES = 4
+_PADDING = 12
 
 Cell = tuple[str, ...]
 """A text, its colour, which may be empty, and the whole text if that one is shortened."""
@@ -37,7 +39,8 @@ class _Cells(QAbstractTableModel):
         return len(self.headings)
 
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        return _for_role(self.cells[index.row()][index.column()], role)
+        row = self.cells[index.row()]
+        return _for_role(row[index.column()], role) if index.column() < len(row) else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:  # noqa: N802
         if orientation == Qt.Orientation.Horizontal and section < len(self.headings):
@@ -58,6 +61,8 @@ def _for_role(cell: Cell, role: int) -> Any:
 
 
 class _Table(QTableView):
+    """A row of one cell spans the table, and may have several lines."""
+
     def __init__(self) -> None:
         super().__init__()
         self._cells = _Cells()
@@ -75,6 +80,16 @@ class _Table(QTableView):
     def texts(self) -> list[list[str]]:
         return [[cell[0] for cell in row] for row in self._cells.cells]
 
+    def resizeEvent(self, event: QResizeEvent) -> None:  # noqa: N802
+        super().resizeEvent(event)
+        self._draw()
+
+    def _draw(self) -> None:
+        raise NotImplementedError
+
+    def _width_of(self, texts: Iterable[str]) -> int:
+        return int(min(max(map(self.fontMetrics().horizontalAdvance, texts)), 2000) + _PADDING)
+
     def _fill(self, headings: Sequence[Cell], cells: Sequence[Sequence[Cell]]) -> bool:
         """Returns whether anything changed."""
         if (headings, cells) == (self._cells.headings, self._cells.cells):
@@ -82,41 +97,45 @@ class _Table(QTableView):
         self._cells.beginResetModel()
         self._cells.headings, self._cells.cells = headings, cells
         self._cells.endResetModel()
-        measure = self.fontMetrics().horizontalAdvance
-        for column, texts in enumerate(zip(headings, *cells, strict=True)):
-            longest = max((cell[0] for cell in texts), key=len)
-            self.setColumnWidth(column, min(measure(longest) + 14, 2000))
+        self.clearSpans()
+        line = self.fontMetrics().lineSpacing()
+        for index, row in enumerate(cells):
+            if len(row) == 1:
+                self.setSpan(index, 0, 1, len(headings))
+                self.setRowHeight(index, self.rowHeight(index) + line * row[0][0].count("\n"))
+        columns = zip(headings, *(row for row in cells if len(row) > 1), strict=True)
+        for index, column in enumerate(columns):
+            self.setColumnWidth(index, self._width_of(cell[0] for cell in column))
         return True
 
 
 class MetricTable(_Table):
     def __init__(self) -> None:
         super().__init__()
-        self._rows: list[tuple[str, str, str]] = []
-        self._role = ""
+        self._comparison = NO_COMPARISON
         self.hide()
 
     def show_comparison(self, comparison: Comparison) -> None:
-        self._rows = figures.metric_rows(comparison)
-        self._role = comparison.other_role.removesuffix(" run")
+        self._comparison = comparison
         self._draw()
-        self.setVisible(bool(self._rows))
-
-    def resizeEvent(self, event: QResizeEvent) -> None:  # noqa: N802
-        super().resizeEvent(event)
-        self._draw()
+        self.setVisible(bool(self._cells.cells))
 
     def _draw(self) -> None:
-        headings = [("", ""), (self._role, CANDIDATE), ("best", BEST)]
-        measure = self.fontMetrics().horizontalAdvance
-        columns = list(zip([text for text, _ in headings], *self._rows, strict=True))
-        room = self.viewport().width() - sum(max(map(measure, c)) + 14 for c in columns[1:]) - 10
-        names = fitted_names([name for name, _, _ in self._rows], self.fontMetrics(), room)
-        cells = [
-            [(name, "", whole), (other, CANDIDATE), (best, BEST)]
-            for name, (whole, other, best) in zip(names, self._rows, strict=True)
+        rows: Sequence[tuple[str, ...]] = figures.metric_rows(self._comparison)
+        titles = ("", self._comparison.other_role.removesuffix(" run"), "best")
+        needed, *taken = map(self._width_of, zip(titles, *rows, strict=True))
+        room = self.viewport().width() - sum(taken)
+        if needed > room:
+            rows = figures.headed_metric_rows(self._comparison)
+        names = [row[0] for row in rows if len(row) > 1]
+        fitted = dict(zip(names, fitted_names(names, self.fontMetrics(), room - 8), strict=True))
+        cells: list[list[Cell]] = [
+            [(fitted[name], "", name), *zip(values, (CANDIDATE, BEST), strict=True)]
+            if values
+            else [(name, FAINT)]
+            for name, *values in rows
         ]
-        if self._fill(headings, cells):
+        if self._fill(list(zip(titles, ("", CANDIDATE, BEST), strict=True)), cells):
             self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
             rows_height = max(len(cells), 1) * self.verticalHeader().defaultSectionSize()
             self.setMaximumHeight(self.horizontalHeader().sizeHint().height() + rows_height + 4)
@@ -127,33 +146,47 @@ class HistoryTable(_Table):
 
     def __init__(self, choose: Callable[[int], None]) -> None:
         super().__init__()
-        self._rows: list[CandidateInfo] = []
-        self._chosen = 0
+        self._snapshot = Snapshot()
+        self._hides_gains = False
+        self._numbers: list[int] = []
+        """The candidate that each row is about."""
         self._choose = choose
         self.setToolTip("Click a row to lay its run over the plots.")
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.horizontalHeader().setStretchLastSection(True)
         self.clicked.connect(self._on_click)
 
     def show_history(self, snapshot: Snapshot, hides_gains: bool) -> None:
-        status = snapshot.status
-        names = [plain(name) for name in status.names] if status and not hides_gains else []
-        self._rows = list(reversed(snapshot.candidates))
-        self._chosen = snapshot.comparison.chosen_number
+        self._snapshot, self._hides_gains = snapshot, hides_gains
+        self._draw()
+
+    def _draw(self) -> None:
+        status = self._snapshot.status
+        names = [plain(name) for name in status.names] if status and not self._hides_gains else []
         cells: list[list[Cell]] = []
-        for row in self._rows:
+        self._numbers = []
+        for row in reversed(self._snapshot.candidates):
             is_best = bool(status and row.choice and row.values == status.best_values)
-            is_chosen = row.number == self._chosen
+            is_chosen = row.number == self._snapshot.comparison.chosen_number
             colour = BEST if is_best else LIMIT if row.choice == "unsafe" else ""
             texts = [
                 f"{row.number}{' ▸' if is_chosen else ''}",
                 verdict_word(row) + (" ◆ best" if is_best else ""),
                 *(number(value) for value in row.values[: len(names)]),
-                history_note(row),
             ]
             cells.append([(text, CHOSEN if is_chosen else colour) for text in texts])
-        headings = ("no.", "answer", *shortened(names, _HEADING_LENGTH), "note")
+            if note := history_note(row):
+                cells.append([(self._wrapped(note), FAINT, note)])
+            self._numbers += [row.number] * (len(cells) - len(self._numbers))
+        headings = ("no.", "answer", *shortened(names, _HEADING_LENGTH))
         self._fill([(text, "") for text in headings], cells)
 
+    def _wrapped(self, note: str) -> str:
+        """By the table's width, so that a scroll bar that comes and goes changes no line."""
+        length = max(self.width() // self.fontMetrics().averageCharWidth() - 8, 10)
+        lines = textwrap.wrap(note, length, max_lines=_NOTE_LINES, placeholder="…")
+        return "\n".join(f"    {line}" for line in lines)
+
     def _on_click(self, index: QModelIndex) -> None:
-        number = self._rows[index.row()].number
-        self._choose(0 if number == self._chosen else number)
+        number = self._numbers[index.row()]
+        self._choose(0 if number == self._snapshot.comparison.chosen_number else number)

@@ -11,7 +11,7 @@ from rich.text import Text
 from glispr_ros.client.snapshot import Comparison
 from glispr_ros.ui.desk import figures, wording
 from glispr_ros.ui.desk.desk import Desk
-from glispr_ros.ui.desk.keys import HIDE, HOLD, NEXT_TRACES, STOP_KEYS, TUNER_KEYS
+from glispr_ros.ui.desk.keys import CONFIRM, HIDE, HOLD, NEXT_TRACES, STOP_KEYS, TUNER_KEYS
 from glispr_ros.ui.terminal import tables
 from glispr_ros.ui.terminal.look import BEST, CANDIDATE, FAINT, MOVES, TONES, Look, side_by_side
 from glispr_ros.ui.terminal.plot import plot_lines
@@ -82,9 +82,14 @@ class Screen:
             words = " STOPS ROBOT " if desk.snapshot.can_be_stopped else " CANCELS RUN "
             still = Text.assemble((words, look.filled(TONES["alarm"])))
         if form:
-            keys = [("Enter", "Send"), ("Esc", "Cancel"), ("Tab", "Next field")]
+            keys = [("Enter", form.verb), ("Esc", "Cancel")]
+            keys += [("Tab", "Next field")] if len(form.texts) > 1 else []
             keys = [("Space", "Pause")] if desk.needs_stop_key else keys
             return notice + _flow(still, [_key(*key) for key in keys], width)
+        if desk.is_confirming:
+            return notice + _flow(
+                still, [_key(CONFIRM.name, CONFIRM.label), _key("Esc", "No")], width
+            )
         return notice + self._offers(still, width) + self._pages(width)
 
     def _offers(self, still_heading: Text, width: int) -> list[Text]:

@@ -35,19 +35,26 @@ def metric_table(comparison: Comparison, width: int, look: Look) -> list[Text]:
     rows = figures.metric_rows(comparison)
     if not rows:
         return []
+    role = comparison.other_role.removesuffix(" run")
     best_width = max(5, *(len(best) + 2 for _, _, best in rows))
-    other_width = max(len(comparison.other_role), *(len(other) for _, other, _ in rows)) + 1
-    name_width = min(width - other_width - best_width, max(len(name) for name, _, _ in rows))
-    names = _fitted((name for name, _, _ in rows), name_width, look)
-    rows = [(name, other, best) for name, (_, other, best) in zip(names, rows, strict=True)]
-    return [
-        Text.assemble(
-            look.cell(name, name_width),
-            look.cell(other, other_width, CANDIDATE, right=True),
-            look.cell(best, best_width, BEST, right=True),
+    other_width = max(len(role), *(len(other) for _, other, _ in rows)) + 1
+    room = width - other_width - best_width
+    is_narrow = max(len(name) for name, _, _ in rows) > room
+    shown = [("", role, "best"), *(figures.headed_metric_rows(comparison) if is_narrow else rows)]
+    names = [row[0] for row in shown[1:] if len(row) > 1]
+    name_width = min(room, max(map(len, names)))
+    fitted = dict(zip(names, _fitted(names, name_width, look), strict=True))
+
+    def line(name: str, *values: str) -> Text:
+        if not values:
+            return look.cell(name, name_width + other_width + best_width, FAINT)
+        return Text.assemble(
+            look.cell(fitted.get(name, ""), name_width),
+            look.cell(values[0], other_width, CANDIDATE, right=True),
+            look.cell(values[1], best_width, BEST, right=True),
         )
-        for name, other, best in [("", comparison.other_role, "best"), *rows]
-    ]
+
+    return [line(*row) for row in shown]
 
 
 def gain_table(snapshot: Snapshot, width: int, look: Look) -> list[Text]:

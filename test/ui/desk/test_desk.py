@@ -172,6 +172,22 @@ def test_finish_pauses_first_and_then_names_the_pause(state):
     assert operator.desk.client.sent[1].seen.state == "paused"
 
 
+def test_nothing_that_moves_is_offered_while_any_key_would_say_no():
+    operator = Operator("paused")
+    operator.types("f")
+    operator.wait(1)
+    assert list(operator.desk.offers) == ["finish"]
+    operator.types("g")
+    assert (operator.sent, operator.desk.notice) == ([], "Not finished.")
+
+
+@pytest.mark.parametrize(("answered", "label"), [(4, "Go on"), (30, "Ten more runs")])
+def test_ten_more_are_promised_only_where_ten_will_be_left(answered, label):
+    status = snapshot("finished", answered=answered).status
+    status.commands = ["extend"]
+    assert offers_for(status)["extend"].label == label
+
+
 def test_finish_pauses_in_the_first_instant_of_a_run():
     operator = Operator()
     operator.types("bf")

@@ -13,6 +13,7 @@ CRITICS = ["FollowPath.GoalCritic.cost_weight", "FollowPath.CostCritic.cost_weig
         (["gains.joint1.p", "gains.joint1.i"], 5, ["…p", "…i"]),
         (CRITICS, 12, ["…GoalCritic…", "…CostCritic…"]),
         (["proportional", "kd"], 7, ["pro…nal", "kd"]),
+        (["arm in time", "arm on time", "peak"], 8, ["arm i…me", "arm o…me", "peak"]),
         (["gains.joint1.p"], 9, ["…joint1.p"]),
         (["", "..."], 2, ["", "…."]),
         ([], 5, []),

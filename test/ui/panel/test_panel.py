@@ -212,7 +212,7 @@ def test_users_text_stays_text(show):
     labels = [label for label in panel.findChildren(QLabel) if "<b>x" in label.text()]
     assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
     title = panel.plots.plots[0].plotItem.titleLabel.item.toPlainText()
-    for text in (title, panel.metrics.texts[0][0], panel.history.texts[0][-1]):
+    for text in (title, panel.metrics.texts[0][0], panel.history.texts[1][0].strip()):
         assert text.startswith("<b>x</b>[red]y")
 
 

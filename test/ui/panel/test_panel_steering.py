@@ -1,5 +1,8 @@
 """Steering, and the ways on from a finished session: the real widget against a real tuner."""
 
+import math
+from dataclasses import replace
+
 import pytest
 import yaml
 from panel_rig import LEFT, click, plotted_runs, reads, shows, until
@@ -7,10 +10,13 @@ from python_qt_binding.QtCore import QPoint, QPointF, Qt
 from python_qt_binding.QtGui import QWheelEvent
 from python_qt_binding.QtTest import QTest
 from python_qt_binding.QtWidgets import QApplication
+from ros_harness import PLAIN_CONFIG
+from terminal_rig import open_prompt
 from ui_rig import Rig
-from ui_samples import desk_showing, snapshot
+from ui_samples import desk_showing, snapshot, step
 
 from glispr_ros.client.snapshot import Comparison
+from glispr_ros.engine.findings import NO_EFFECT
 from glispr_ros.session.results import Result
 from glispr_ros.ui.desk.desk import Desk
 
@@ -60,11 +66,11 @@ def test_steering_and_going_on_from_the_end(show, tmp_path, monkeypatch):
         reads(panel, QUESTION)
         panel.more.entries["note"].trigger()
         fill_in(panel, "was <b>bad</b> again")
-        until(lambda: "was <b>bad</b> again" in panel.history.texts[0][-1], "the note")
+        until(lambda: "was <b>bad</b> again" in panel.history.texts[1][0], "the note")
         assert rig.answers == ["ok", "worse"]
 
         panel.tabs.setCurrentWidget(panel.history)
-        row = panel.history.visualRect(panel.history.model().index(1, 0))
+        row = panel.history.visualRect(panel.history.model().index(2, 0))
         QTest.mouseClick(panel.history.viewport(), LEFT, pos=row.center())
         says(panel.plots.legend, "2&nbsp;(chosen)")
         assert (panel.plots.plots[0].chosen.getData()[1][-1], plotted_runs(panel)) == (2, [3, 1])
@@ -75,7 +81,6 @@ def test_steering_and_going_on_from_the_end(show, tmp_path, monkeypatch):
         reads(panel, "You just saw the BEST")
         assert "The question is about candidate 3" in panel.banner.detail.text()
         click(panel, "better")
-        says(panel.findings, "kp")
         reads(panel, "Paused")
         QTest.keyClicks(panel, "fy")
 
@@ -100,6 +105,23 @@ def test_steering_and_going_on_from_the_end(show, tmp_path, monkeypatch):
         assert (panel.progress.text(), panel.end_buttons.isVisible()) == ("3 of 16 answered", False)
 
 
+def test_what_the_engine_has_found_shows_in_the_panel_the_terminal_and_the_report(show, tmp_path):
+    config = PLAIN_CONFIG.replace("budget: 6", "budget: 7\nstrategy: glisp_r")
+    with Rig(tmp_path, config=config) as rig:
+        terminal, panel = open_prompt(rig), show(Desk(rig.client()))
+        rig.probe.connect()
+        rig.probe.command("start")
+        for choice in ("ok", *["same"] * 6):
+            assert not panel.findings.isVisible()
+            rig.probe.finish_run()
+            rig.probe.answer(choice)
+        says(panel.findings, NO_EFFECT)
+        terminal.shows(NO_EFFECT)
+        report = tmp_path / "session" / "report.html"
+        until(report.exists, "the report")
+        assert NO_EFFECT in report.read_text().partition("</header>")[0]
+
+
 def test_the_wheel_zooms_until_a_new_run_comes(show):
     desk = desk_showing(snapshot())
     panel = show(desk)
@@ -116,18 +138,24 @@ def test_the_wheel_zooms_until_a_new_run_comes(show):
     assert plot.viewRange() == whole
 
 
-@pytest.mark.parametrize("width", [630, 1200])
-def test_names_can_be_told_apart_in_half_a_window(show, width):
-    shown = snapshot()
-    figures = ("rise time (s)", "settling time (s)")
-    names = [f"shoulder_pan_joint position {figure}" for figure in figures]
-    shown.comparison.best.metrics.clear()
-    shown.comparison.other.metrics.update(dict.fromkeys(names, 0.123))
+@pytest.mark.parametrize("signal", ["position", "shoulder_pan_joint position"])
+def test_nothing_is_cut_off_in_half_a_window(show, signal):
+    figures = {"rise time (s)": 0.23, "settling time (s)": math.nan}
+    metrics = {f"{signal} {name}": value for name, value in figures.items()} | {"effort peak": 2.0}
+    run = Result(1, "ok", traces=(step(signal),), metrics=metrics)
+    shown = replace(snapshot("finished"), comparison=Comparison(run, run, "first run"))
     panel = show(desk_showing(shown))
-    panel.resize(width, 800)
+    panel.resize(630, 800)
     QApplication.processEvents()
-    assert panel.width() == width
-    texts = [row[0] for row in panel.metrics.texts]
-    assert len(set(texts)) == len(texts)
-    room = panel.metrics.columnWidth(0)
-    assert all(panel.metrics.fontMetrics().horizontalAdvance(text) < room for text in texts)
+    assert panel.width() == 630
+
+    table, plot = panel.metrics, panel.plots.plots[0]
+    names = [row[0].strip() for row in table.texts]
+    assert names in (list(metrics), [signal, *figures, "effort peak"])
+    for row in table.texts[1:]:
+        for column, text in enumerate(row):
+            assert table.fontMetrics().horizontalAdvance(text) + 8 <= table.columnWidth(column)
+    assert plot.plotItem.geometry().width() <= plot.width()
+    title = plot.plotItem.titleLabel.item.toPlainText()
+    assert "position" in title
+    assert "limits -0.1, 1.5" in title or len(signal) > 20

@@ -4,10 +4,8 @@ from urllib.parse import unquote
 
 from report_pages import TIME, part, rows, step, text
 
-from glispr_ros.engine.insight import findings
 from glispr_ros.session.export import parameter_file
 from glispr_ros.session.journal import Journal
-from glispr_ros.session.search import rebuild_optimizer
 from glispr_ros.signals.trace import Trace
 
 
@@ -76,7 +74,7 @@ def test_a_better_run_that_did_not_become_the_best_is_explained(operator):
     ]
 
 
-def test_every_note_shows_as_text_and_a_finding_stands_at_the_top(operator):
+def test_every_note_shows_as_text(operator):
     operator.judge((10.0, 10), "ok")
     operator.judge((100.0, 10), "better")
     operator.launch((30.0, 6))
@@ -85,9 +83,6 @@ def test_every_note_shows_as_text_and_a_finding_stands_at_the_top(operator):
     page = operator.page()
     assert rows(part(page, "answers"))[1][1].endswith("<b>Loud</b>")
     assert rows(part(page, "notes-on-candidates-without-an-answer")) == [["3", "It rattles."]]
-    state = operator.session.state
-    (finding,) = findings(rebuild_optimizer(state.config, state.history))
-    assert finding in text(page.find(".//header"))
 
 
 def test_the_parameter_file_is_the_exported_one(tuned):

@@ -108,3 +108,13 @@ def test_long_gain_names_can_be_told_apart(page):
     screen = Screen(desk_showing(snapshot("awaiting_preference", names, (step(),))), Look())
     screen.turn_to(page)
     assert all(critic in text_of(screen) for critic in critics)
+
+
+def test_a_long_signal_name_stands_above_its_figures():
+    signal = "shoulder_pan_joint position"
+    shown = snapshot(traces=(step(signal),))
+    figures = ("rise time (s)", "settling time (s)")
+    shown.comparison.other.metrics.update({f"{signal} {figure}": 0.5 for figure in figures})
+    lines = text_of(Screen(desk_showing(shown), Look())).splitlines()
+    first = next(index for index, line in enumerate(lines) if line.startswith(signal))
+    assert all(figure in line for figure, line in zip(figures, lines[first + 1 :], strict=False))
