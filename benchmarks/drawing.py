@@ -19,7 +19,7 @@ from python_qt_binding.QtWidgets import QApplication
 import pyqtgraph as pg
 
 from glispr_ros.client.snapshot import Comparison, Link, Snapshot
-from glispr_ros.msg import GainInfo, Status, Verdict
+from glispr_ros.msg import CandidateInfo, GainInfo, Overview, Status
 from glispr_ros.ros import messages
 from glispr_ros.session.results import Result
 from glispr_ros.signals.step_figures import step_metrics
@@ -48,7 +48,7 @@ def step_response(random, points, noise):
 
 
 def question(random, turn):
-    """A status and its details, halfway through a session."""
+    """A status, its details and its overview, halfway through a session."""
     status = Status(
         session_id="benchmark",
         revision=turn + 1,
@@ -74,10 +74,11 @@ def question(random, turn):
         for name, best in zip(NAMES, status.best_values, strict=True)
     ]
     history = [
-        Verdict(run_id=run, values=random.uniform(size=3).tolist(), choice="worse")
+        CandidateInfo(number=run, values=random.uniform(size=3).tolist(), choice="worse")
         for run in range(1, 16)
     ]
-    return status, GetSession.Response(status=status, gains=gains, history=history)
+    overview = Overview(revision=status.revision, can_be_stopped=True, candidates=history)
+    return status, GetSession.Response(status=status, gains=gains), overview
 
 
 def cpu_time(application, draw, *arguments):
@@ -111,9 +112,11 @@ def measure(application, points, noise, rounds):
     panel.resize(1200, 800)
     panel.show()
 
-    def show(status, details, results):
+    def show(status, details, overview, results):
         comparison = Comparison(*map(messages.read_result, results))
-        source.snapshot = Snapshot(Link.LIVE, "/tuner", (), False, status, details, comparison)
+        source.snapshot = Snapshot(
+            Link.LIVE, "/tuner", (), False, status, details, comparison, overview
+        )
         panel.refresh()
 
     peers, times = [], []

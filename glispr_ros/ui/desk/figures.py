@@ -104,7 +104,7 @@ def _overlay(name: str, traces: Sequence[Trace | None], reach: float) -> Overlay
     margin = reach * (high - low)
     near = [limit for limit in limits if low - margin <= limit <= high + margin]
     value_range = _span([low, high, *near])
-    return Overlay(plain(name), *drawn, limits, target, _span(times), value_range)
+    return Overlay(plain(name), *drawn, limits, target, _rounded(_span(times)), value_range)
 
 
 def _curve(trace: Trace | None) -> Curve | None:
@@ -125,6 +125,13 @@ def _span(values: Sequence[float]) -> tuple[float, float]:
         return low, high
     margin = 0.1 * size if size > 1 / _HUGE else 1.0
     return low - margin, high + margin
+
+
+def _rounded(span: tuple[float, float]) -> tuple[float, float]:
+    """A little wider, so that the axis stands still while onsets differ by a sample or two."""
+    low, high = span
+    step = 10.0 ** math.floor(math.log10(high - low)) / 20
+    return min(low, step * math.floor(low / step)), max(high, step * math.ceil(high / step))
 
 
 def metric_rows(comparison: Comparison) -> list[tuple[str, str, str]]:
@@ -156,9 +163,16 @@ def headed_metric_rows(comparison: Comparison) -> list[tuple[str, ...]]:
 
 def place(gain: GainInfo, value: float) -> float:
     """Where a value lies in the gain's range, from 0 to 1, on the gain's own scale."""
-    scale = math.log if gain.log_scale else float
-    low, high = scale(gain.lower_bound), scale(gain.upper_bound)
-    return min(1.0, max(0.0, (scale(value) - low) / (high - low))) if high > low else 0.5
+    return float(_places(gain, [value])[0])
+
+
+def _places(gain: GainInfo, values: Sequence[float]) -> np.ndarray:
+    scaled = np.array([gain.lower_bound, gain.upper_bound, *values])
+    scaled = np.log(scaled) if gain.log_scale else scaled
+    low, high = scaled[:2]
+    if not high > low:
+        return np.full(len(values), 0.5)
+    return np.asarray(((scaled[2:] - low) / (high - low)).clip(0, 1))
 
 
 def compared_gains(snapshot: Snapshot) -> tuple[str, Sequence[float]]:
@@ -190,10 +204,10 @@ def gain_rows(snapshot: Snapshot) -> list[GainRow]:
 
 def learned_slice(gain: GainInfo, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The learned preference and risk, from 0 to 1, at these places in the gain's range."""
-    known = [place(gain, value) for value in gain.values]
+    known = _places(gain, gain.values)
     preference, risk = (
         np.interp(places, known, np.clip(np.nan_to_num(np.asarray(figures)), 0, 1))
-        if known and len(figures) == len(known)
+        if len(known) and len(figures) == len(known)
         else np.zeros(len(places))
         for figures in (gain.preference, gain.risk)
     )

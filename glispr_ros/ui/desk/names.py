@@ -18,7 +18,7 @@ def shortened(names: Sequence[str], width: int) -> list[str]:
             for each in words:
                 del each[end]
             short = [head + "".join(each).lstrip("._ ") + tail for each in words]
-    return _without_middles(short, width)
+    return _without_middles(short, width) if max(map(len, short), default=0) > width else short
 
 
 def _all_share(words: list[list[str]], end: int) -> bool:

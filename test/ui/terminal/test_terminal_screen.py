@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from ui_samples import AWKWARD_TRACES, MARKUP, STATES, desk_showing, snapshot, step
 
-from glispr_ros.client.snapshot import Link
+from glispr_ros.client.snapshot import Comparison, Link
+from glispr_ros.session.results import Result
 from glispr_ros.signals.trace import Trace
 from glispr_ros.ui.terminal.look import Look
 from glispr_ros.ui.terminal.screen import PAGES, Screen
@@ -58,13 +59,16 @@ def test_an_awkward_trace_spoils_nothing_beside_it(name):
 
 
 def test_a_spike_of_one_sample_shows_where_it_happened():
-    values = np.zeros(100_000)
+    values = np.minimum(np.linspace(0, 10, 100_000), 1)
     values[75_000] = 9
-    traces = (Trace(np.linspace(0, 1, 100_000), values, name="x"),)
-    lines = text_of(Screen(desk_showing(snapshot(traces=traces)), ASCII)).splitlines()
+    run = Result(2, "ok", traces=(Trace(np.linspace(0, 1, 100_000), values, name="x"),))
+    shown = replace(snapshot(), comparison=Comparison(other=run))
+    lines = text_of(Screen(desk_showing(shown), ASCII)).splitlines()
     top = next(line for line in lines if line.startswith("9+"))
+    start, end, _ = next(line for line in lines if line.endswith(" s")).split()
+    share = (0.75 - float(start)) / (float(end) - float(start))
     assert top.count("*") == 1
-    assert top.index("*") == pytest.approx(2 + 0.75 * 78, abs=1)
+    assert top.index("*") == pytest.approx(2 + share * 78, abs=1)
 
 
 def test_users_text_stays_text():
