@@ -20,6 +20,8 @@ def ending(state: SessionState, result: Result) -> str:
     run = state.runs[result.experiment_id]
     if not run.is_reference:
         text = f"Candidate {run.number} {_ENDINGS[result.outcome]}."
+        if result.outcome == "ok" and _is_best_unexpected(state):
+            text += f" All answers weighed, the best is candidate {state.number_of(state.best)}."
     elif result.outcome != "ok":
         text = f"The replay of the best, candidate {run.number}, {_ENDINGS[result.outcome]}."
     else:
@@ -27,3 +29,11 @@ def ending(state: SessionState, result: Result) -> str:
         if not state.is_aside:
             text += f" The question is about candidate {state.candidate_number}, which ran before."
     return f"{text} {result.note}".strip()
+
+
+def _is_best_unexpected(state: SessionState) -> bool:
+    """Whether an operator who goes by their last answer would compare with the wrong run."""
+    if not state.history or state.best is None:
+        return False
+    last = state.history[-1]
+    return state.best != (last.values if last.choice in ("ok", "better") else last.reference)

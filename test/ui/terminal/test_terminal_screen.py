@@ -68,7 +68,7 @@ def test_a_spike_of_one_sample_shows_where_it_happened():
     start, end, _ = next(line for line in lines if line.endswith(" s")).split()
     share = (0.75 - float(start)) / (float(end) - float(start))
     assert top.count("*") == 1
-    assert top.index("*") == pytest.approx(2 + share * 78, abs=1)
+    assert top.index("*") + 0.5 == pytest.approx(2 + share * 78, abs=1)
 
 
 def test_users_text_stays_text():
