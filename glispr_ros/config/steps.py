@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -78,15 +78,6 @@ def signal_named(value: object) -> str:
     """NAME where `value` is `$NAME`. `$$` stands for a plain dollar sign."""
     is_reference = isinstance(value, str) and value.startswith("$") and not value.startswith("$$")
     return str(value)[1:] if is_reference else ""
-
-
-def leaves(value: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
-    """Each single value inside `value`, with its key."""
-    if isinstance(value, dict | list):
-        for part, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from leaves(item, (*key, part))
-    else:
-        yield key, value
 
 
 def describe(step: Step) -> str:

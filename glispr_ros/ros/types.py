@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import importlib
+import importlib.util
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -18,6 +19,7 @@ def load_type(type_name: str, user: str) -> Any:
     """The class of a type like `std_msgs/msg/Bool`. `user` is the topic or service that has it."""
     package, *folders, name = type_name.split("/")
     try:
+        _check_has_interfaces(package, folders[0])
         module = importlib.import_module(".".join([package, *folders]))
         found = _find(module, name)
         check_for_type_support(found)
@@ -28,6 +30,14 @@ def load_type(type_name: str, user: str) -> Any:
             f"that builds {package}, or install it: sudo apt install {apt_name}"
         ) from error
     return found
+
+
+def _check_has_interfaces(package: str, folder: str) -> None:
+    """Before the import, which would run the code of any package that a config names."""
+    spec = importlib.util.find_spec(package)
+    places = spec.submodule_search_locations if spec else None
+    if not any(Path(place, folder).is_dir() for place in places or ()):
+        raise ImportError(package)
 
 
 def _find(module: ModuleType, name: str) -> Any:

@@ -12,6 +12,7 @@ from rclpy.node import Node
 
 from glispr_ros.ros import messages
 from glispr_ros.ros.calls import PATIENCE, Call, CallError, call, full_name, nearest, wait_until
+from glispr_ros.ros.services import server_ids
 
 
 def node_names(node: Node) -> list[str]:
@@ -57,6 +58,10 @@ class Controller:
                 f"The node {self.name} was not found.{nearest(self.name, others)} "
                 "Check that it runs, with the same ROS_DOMAIN_ID."
             )
+
+    def process_ids(self) -> list[str]:
+        """They change when the node restarts. Some middleware gives none."""
+        return sorted(each.hex() for each in server_ids(self._node, f"{self.name}/get_parameters"))
 
     def answers_within(self, timeout: float) -> bool:
         return Call(self._get, GetParameters.Request()).finish(timeout) is not None

@@ -12,7 +12,7 @@ import json
 import os
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
@@ -35,6 +35,8 @@ class Owed:
     """The parameters that the runner may have set."""
     safe: dict[str, Any] = field(default_factory=dict)
     """What they must go back to."""
+    processes: list[str] = field(default_factory=list)
+    """The ids of the nodes that were given them, where the middleware has any."""
 
     def __bool__(self) -> bool:
         return self.stop or bool(self.safe)
@@ -45,6 +47,7 @@ class Note:
     owed: Owed
     config: Config
     controller: str
+    tuner: str
     is_fresh: bool
 
     @property
@@ -69,14 +72,22 @@ def unpaid(config: Config) -> str:
     return "\n".join(warnings)
 
 
+def config_in_debt(tuner: str) -> Config | None:
+    """That of a note which a runner of this tuner has left."""
+    notes = map(_read, sorted(_folder().glob("*.json")))
+    return next((note.config for note in notes if note and note.tuner == tuner), None)
+
+
 class Debt:
     """Any thread may call it. An `owe` method raises CallError unless the note is on disk."""
 
     def __init__(self, config: Config, controller: str, tuner: str) -> None:
         """`controller` and `tuner` are full names, by which a successor finds the note."""
         key = hashlib.sha256(f"{controller} {tuner}".encode()).hexdigest()[:16]
-        self._path = _folder() / f"{key}.json"
-        self._config, self._controller = config, controller
+        self.path = _folder() / f"{key}.json"
+        self._config, self._controller, self._tuner = config, controller, tuner
+        self._owed_config = config
+        """An inherited debt keeps the config that says how to stop its motion."""
         self._file_lock: IO[str] | None = None
         self._lock = threading.Lock()
         self.owed = Owed()
@@ -86,25 +97,43 @@ class Debt:
         if self._file_lock:
             return None
         try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._file_lock = _lock(self._path)
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._file_lock = _lock(self.path)
         except BlockingIOError:
             raise CallError("Another runner drives this controller. Stop one.") from None
         except OSError as error:
             raise self._cannot_write(error) from error
-        if note := _read(self._path):
-            self.owed = note.owed
+        if note := _read(self.path):
+            self.owed, self._owed_config = note.owed, note.config
+        elif self.path.exists():  # It is damaged, and so tells of no run.
+            self._sign("")
         return note
 
-    def owe_gains(self, put: Mapping[str, Any], safe: Mapping[str, Any]) -> None:
+    def answer_for(self, session_id: str, run_id: int) -> None:
+        """From now on the note, or the lack of one, tells what this run has left owing."""
+        self._owed_config = self._config
+        self._sign(f"{session_id} {run_id}")
+
+    def answers_for(self, session_id: str, run_id: int) -> bool:
+        with contextlib.suppress(OSError, ValueError):
+            return self.path.with_suffix(".run").read_text() == f"{session_id} {run_id}"
+        return False
+
+    def owe_gains(
+        self, put: Mapping[str, Any], safe: Mapping[str, Any], processes: Sequence[str] = ()
+    ) -> None:
         """Call it before `put` is sent. It adds to what is owed already."""
-        self._owe(put={**self.owed.put, **put}, safe={**self.owed.safe, **safe})
+        self._owe(
+            put={**self.owed.put, **put},
+            safe={**self.owed.safe, **safe},
+            processes=self.owed.processes or list(processes),
+        )
 
     def owe_stop(self, goals: Mapping[str, str]) -> None:
         self._owe(stop=True, goals={**self.owed.goals, **goals})
 
     def clear_gains(self) -> None:
-        self._clear(put={}, safe={})
+        self._clear(put={}, safe={}, processes=[])
 
     def clear_stop(self) -> None:
         self._clear(stop=False, goals={})
@@ -112,13 +141,17 @@ class Debt:
     def keep_fresh(self) -> None:
         if self.owed:
             with contextlib.suppress(OSError):
-                os.utime(self._path)
+                os.utime(self.path)
 
     def close(self) -> str:
         """Leaves the note to a successor. Returns its warning."""
         if self._file_lock:
             self._file_lock.close()
-        return Note(self.owed, self._config, self._controller, True).warning
+        return Note(self.owed, self._config, self._controller, self._tuner, True).warning
+
+    def _sign(self, run: str) -> None:
+        with contextlib.suppress(OSError):  # Without it, a successor only stops once too often.
+            self.path.with_suffix(".run").write_text(run)
 
     def _owe(self, **changes: Any) -> None:
         with self._lock:
@@ -141,22 +174,21 @@ class Debt:
         if owed == self.owed:
             return
         if not owed:
-            self._path.unlink(missing_ok=True)
+            self.path.unlink(missing_ok=True)
             return
-        config = config_to_dict(self._config)
-        partial = self._path.with_suffix(".partial")
+        config = config_to_dict(self._owed_config)
+        names = {"controller": self._controller, "tuner": self._tuner}
+        partial = self.path.with_suffix(".partial")
         with partial.open("w") as file:
-            json.dump(
-                {"owed": asdict(owed), "controller": self._controller, "config": config}, file
-            )
+            json.dump({"owed": asdict(owed), **names, "config": config}, file)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(self._path)
-        sync_folder(self._path.parent)
+        partial.replace(self.path)
+        sync_folder(self.path.parent)
 
     def _cannot_write(self, error: OSError) -> CallError:
         return CallError(
-            f"The runner cannot keep its note in {self._path.parent}: {error.strerror}. "
+            f"The runner cannot keep its note in {self.path.parent}: {error.strerror}. "
             "Make room there, or set ROS_HOME to a writable folder."
         )
 
@@ -183,6 +215,6 @@ def _read(path: Path) -> Note | None:
         data = json.loads(path.read_text())
         is_fresh = abs(time.time() - path.stat().st_mtime) < FRESH
         config = config_from_dict(data["config"])
-        return Note(Owed(**data["owed"]), config, data["controller"], is_fresh)
+        return Note(Owed(**data["owed"]), config, data["controller"], data["tuner"], is_fresh)
     except (LookupError, OSError, TypeError, ValueError):
         return None

@@ -13,7 +13,7 @@ from glispr_ros.runner.steps.performer import Performer
 LINGER = 1.0
 """Seconds for which a stop is repeated where a message may be lost, or overtaken, unseen."""
 FEWEST_COPIES = 6
-"""Of such a stop, since a runner that is held up sends little within a second."""
+"""Of a stop that nothing confirms, since a runner that is held up sends little in a second."""
 
 
 class Errand:
@@ -21,7 +21,7 @@ class Errand:
         self.performer = performer
         self.began = -math.inf
         """When the attempt that is awaited, or was answered last, was sent."""
-        self.is_awaited = self.is_confirmed = False
+        self.is_awaited = self.is_confirmed = self._has_had_its_turn = False
         self.fault = ""
         self._tried = self._confirmed = -math.inf
         self._first_confirmed = math.inf
@@ -34,22 +34,29 @@ class Errand:
 
     @property
     def holds_up_the_next(self) -> bool:
+        """Only the first time, or a step that is repeated would keep the next from its turn."""
+        return self._is_in_time and not self._has_had_its_turn
+
+    @property
+    def _is_in_time(self) -> bool:
         waited = time.monotonic() - self.began
         return self.is_awaited and waited < self.performer.duration + self.performer.patience
 
     def renew(self) -> None:
         """For a new stop."""
-        self.is_confirmed, self.fault = False, ""
+        self.is_confirmed, self._has_had_its_turn, self.fault = False, False, ""
         self._tried, self._first_confirmed = -math.inf, math.inf
         self._attempts = self._copies = 0
 
     def is_done(self, after: float, lingers: bool) -> bool:
         """Whether an attempt that began after `after` has been confirmed."""
-        lingers = lingers or self.performer.is_unconfirmed
-        lasted = self._confirmed - self._first_confirmed
-        has_lingered = lasted >= LINGER and self._copies >= FEWEST_COPIES
         is_answered = self.is_confirmed and not self.is_awaited
-        return is_answered and self.began >= after and (has_lingered or not lingers)
+        if not (is_answered and self.performer.sends):
+            return is_answered
+        has_lingered = self._confirmed - self._first_confirmed >= LINGER
+        if self.performer.is_unconfirmed:
+            return self.began >= after and has_lingered and self._copies >= FEWEST_COPIES
+        return self.began >= after and (has_lingered or not lingers)
 
     def poll(self) -> None:
         if not self.is_awaited:
@@ -65,13 +72,14 @@ class Errand:
             self._confirmed = now
             self._copies += self.performer.copies
             self._first_confirmed = min(self._first_confirmed, now - self.performer.duration)
-        elif not self.holds_up_the_next and (silence := self.performer.silence()):
+        elif not self._is_in_time and (silence := self.performer.silence()):
             self.is_confirmed, self.fault = False, silence
+        self._has_had_its_turn |= not self._is_in_time
 
     def send(self, period: float, readings: Callable[[], Readings]) -> None:
         """Does nothing within `period` of the last try."""
         now = time.monotonic()
-        if now - self._tried < period or self.holds_up_the_next:
+        if now - self._tried < period or self._is_in_time:
             return
         self._tried = now
         try:
@@ -89,4 +97,4 @@ class Errand:
 
     def _fail(self, fault: str) -> None:
         self.is_awaited = self.is_confirmed = False
-        self.fault = fault
+        self.fault, self._has_had_its_turn = fault, True

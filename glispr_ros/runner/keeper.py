@@ -151,7 +151,9 @@ class GainKeeper:
         for values in filter(None, (self._held, put, safe)):
             self._integrators.note_charge(values)
         clamps = self._integrators.clamps_for(safe)
-        self._debt.owe_gains(put | ({} if self._integrators.zeroed else clamps), safe | clamps)
+        put = put | ({} if self._integrators.zeroed else clamps)
+        members = self._controllers.members.values()
+        self._debt.owe_gains(put, safe | clamps, [id_ for m in members for id_ in m.process_ids()])
 
     def _safe(self, best: Values) -> dict[str, Any]:
         if best and best not in self._tripped:

@@ -9,11 +9,13 @@ import threading
 import rclpy
 from rclpy.node import Node
 
-from glispr_ros.config.file import load_config
+from glispr_ros.config.file import ConfigError, load_config
 from glispr_ros.config.job import Config
-from glispr_ros.errors import UsageError
+from glispr_ros.errors import SessionError, UsageError
+from glispr_ros.ros.calls import full_name
 from glispr_ros.ros.interface import RUNNER_NAME, TUNER_NAME
 from glispr_ros.ros.process import NOT_RESTORED, Spinner, run_program, setting
+from glispr_ros.runner.debt import config_in_debt
 from glispr_ros.runner.sequencer import Sequencer
 from glispr_ros.session.store import read_session
 
@@ -24,6 +26,7 @@ class Runner:
     def __init__(self) -> None:
         self._is_signalled = self._has_broken_down = False
         self._warning = ""
+        self._bad_config: Exception | None = None
 
     def note_signal(self) -> None:
         self._is_signalled = True
@@ -31,9 +34,8 @@ class Runner:
     def serve(self) -> None:
         node = rclpy.create_node(RUNNER_NAME)
         tuner = setting(node, "tuner", TUNER_NAME, "The name of the tuner node.")
-        sequencer = Sequencer(
-            node, _config(node), tuner, lambda: self._is_signalled or self._has_broken_down
-        )
+        config = self._config_to_serve(node, tuner)
+        sequencer = Sequencer(node, config, tuner, self._is_stopping)
         thread = threading.Thread(target=self._sequence, args=[sequencer], name="sequencer")
         with Spinner(node) as spinner:
             thread.start()
@@ -43,15 +45,30 @@ class Runner:
                 self._has_broken_down = not (spinner.alive and sequencer.is_alive)
                 if self._is_signalled:
                     sequencer.wake.set()
-        if sequencer.is_cut_off and not self._is_signalled:
+        if sequencer.is_cut_off and not (self._is_signalled or self._bad_config):
             node.get_logger().warning("The restarted controller is deaf, so the runner restarts.")
             node.destroy_node()
             os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
         if self._warning:
-            print(self._warning, file=sys.stderr)
+            print(*filter(None, (self._bad_config, self._warning)), sep="\n", file=sys.stderr)
             sys.exit(NOT_RESTORED)
+        if self._bad_config:
+            raise self._bad_config
         if self._is_signalled:
             raise KeyboardInterrupt
+
+    def _config_to_serve(self, node: Node, tuner: str) -> Config:
+        """With a file that has been spoilt since, it only pays what an earlier runner owes."""
+        try:
+            return _config(node)
+        except (ConfigError, SessionError, UsageError) as error:
+            if (config := config_in_debt(full_name(node, tuner))) is None:
+                raise
+            self._bad_config = error
+            return config
+
+    def _is_stopping(self) -> bool:
+        return self._is_signalled or self._has_broken_down or self._bad_config is not None
 
     def _sequence(self, sequencer: Sequencer) -> None:
         try:

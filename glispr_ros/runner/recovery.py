@@ -19,12 +19,19 @@ class Recovery:
 
     def __init__(self, note: Note, robot: RobotLink, debt: Debt) -> None:
         self.note, self.robot, self._debt = note, robot, debt
-        self.is_restored = self._has_stopped = False
+        self.is_restored = self.has_stopped = False
         self._as_left: set[str] = set()
         self._words: dict[str, str] = {}
         """What there is to tell of each node that is done with."""
         if note.is_fresh:
             self._stop()
+        elif note.owed.goals:
+            robot.stop_inherited(note.owed.goals, with_steps=False)
+
+    @property
+    def has_judged(self) -> bool:
+        """Whether the note was enough to tell if the robot needs a stop."""
+        return self.has_stopped or bool(self.note.owed.safe) or not self.note.owed.stop
 
     def restore(self) -> str:
         """Raises CallError until the gains are put right. Returns what it has to tell."""
@@ -37,11 +44,12 @@ class Recovery:
             except CallError as error:
                 faults.append(str(error))
         if faults:
-            raise CallError(" ".join(faults))
+            remedy = f"If a node is gone for good, quit and delete {self._debt.path}."
+            raise CallError(" ".join([*faults, remedy]))
         if not owed.safe and self.note.is_fresh:
             self._words[""] = _PUT_RIGHT
         self._debt.clear_gains()
-        if not self._has_stopped:
+        if not self.robot.stopper.was_requested:
             self._debt.clear_stop()
         self.is_restored = True
         return " ".join(dict.fromkeys(self._words.values())) or _moved_on("the robot")
@@ -49,16 +57,16 @@ class Recovery:
     def _restore_node(self, name: str, keys: list[str]) -> str:
         controllers = self.robot.controllers
         safe = {key: self.note.owed.safe[key] for key in keys}
-        if name not in self._as_left and not self._is_as_left(
-            controllers.read_set_ones(keys), keys
-        ):
+        if name not in self._as_left and not self._is_as_left(name, keys):
             return _moved_on(name if len(controllers.members) > 1 else "the robot")
         self._as_left.add(name)
         self._stop()
         controllers.write(safe)
         return f"{_PUT_RIGHT} {clear_owed(controllers, self._debt, safe)}".strip()
 
-    def _is_as_left(self, held: Mapping[str, Any], keys: list[str]) -> bool:
+    def _is_as_left(self, name: str, keys: list[str]) -> bool:
+        held = self.robot.controllers.read_set_ones(keys)
+
         def holds(values: Mapping[str, Any], key: str) -> bool:
             return key in values and not self.robot.controllers.differences(
                 {key: values[key]}, held
@@ -70,11 +78,14 @@ class Recovery:
         if self.note.is_fresh:
             return all(holds(owed.put, key) or holds(owed.safe, key) for key in keys)
         is_put = all(holds(owed.put, key) for key in keys if key in owed.put)
+        # A node that has restarted may well begin with the very values that were put.
+        if owed.processes and (ids := self.robot.controllers.members[name].process_ids()):
+            return is_put and set(ids) <= set(owed.processes)
         return is_put and bool(differences({key: owed.safe[key] for key in keys}, held))
 
     def _stop(self) -> None:
-        if self.note.owed.stop and not self._has_stopped:
-            self._has_stopped = True
+        if self.note.owed.stop and not self.has_stopped:
+            self.has_stopped = True
             self.robot.stop_inherited(self.note.owed.goals)
 
 

@@ -58,11 +58,10 @@ class RobotLink:
             raise CallError(f"Nothing ran. {faults[0]}")
         self.recorder.check_ready()
 
-    def stop_inherited(self, goals: dict[str, str]) -> None:
-        """Stops what an earlier runner may have left going."""
+    def stop_inherited(self, goals: dict[str, str], with_steps: bool = True) -> None:
+        """Stops what an earlier runner may have left going. Cancels can hit nothing else."""
         self.motion.inherit(InheritedMotion(goals, self._stage))
-        self.stopper.request()
-        self.stopper.repeat()
+        self.stopper.begin_afresh(with_steps)
 
     def close(self) -> None:
         self.motion.cancel()

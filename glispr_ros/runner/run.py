@@ -31,20 +31,23 @@ class RunMaker:
         why_unwanted: Callable[[], str],
     ) -> None:
         self._robot, self._recorder, self._motion = robot, robot.recorder, robot.motion
-        self._progress, self._wake, self._why_unwanted = progress, wake, why_unwanted
-        self._may_return = False
+        self._progress, self._wake, self._ask_why_unwanted = progress, wake, why_unwanted
+        self._reason = ""
+        self.may_return = False
+        """The last run was cut short, so the robot may stand a little beyond its limits."""
 
     def run(self, experiment_id: int, values: Values, keeper: GainKeeper, claimed: float) -> Result:
         """Asks for a stop if the run is cut short. The caller puts the safe gains back."""
+        self._reason = ""
         self._progress.enter(RunProgress.PHASE_PREPARING)
         try:
             self._check_ready(keeper, claimed)
             self._robot.stopper.guard(lambda: not self._why_unwanted())
             ready = self._prepare() if self._robot.prepare else claimed
         except CallError as error:
-            self._cut_short()
+            self._robot.stopper.cut_short()
             self._recorder.end()
-            self._may_return |= self._motion.has_begun
+            self.may_return |= self._motion.has_begun
             return Result(experiment_id, "failed", self._why_unwanted() or str(error))
 
         failure = trip = ""
@@ -53,7 +56,7 @@ class RunMaker:
         try:
             self._experiment(values, keeper, ready)
         except CallError as error:
-            self._cut_short()
+            self._robot.stopper.cut_short()
             trip = str(error) if isinstance(error, UnsafeError) else ""
             failure = self._why_unwanted() or str(error)
         self._motion.cancel()
@@ -61,7 +64,7 @@ class RunMaker:
         traces, remarks = self._recorder.end()
         if trip := self._recorder.breach or trip:
             keeper.note_trip(values)
-        self._may_return = bool(trip or failure)
+        self.may_return = bool(trip or failure)
         outcome = "unsafe" if trip else "failed" if failure else "ok"
         metrics = {name: value for trace in traces for name, value in step_metrics(trace).items()}
         note = " ".join(([trip] if trip else remarks) + keeper.remarks())
@@ -74,7 +77,7 @@ class RunMaker:
         self._robot.check_ready()
         # A stop leaves the robot just beyond a limit, and `prepare` is there to bring it back.
         self._recorder.hold_to_limits()
-        if self._may_return and self._robot.prepare:
+        if self.may_return and self._robot.prepare:
             self._recorder.allow_return()
         # The gains are not to blame for this, and `unsafe` could never be taken back.
         if breach := self._recorder.standing_breach():
@@ -126,10 +129,10 @@ class RunMaker:
             self._wake.wait(POLL)
             self._wake.clear()
 
-    def _cut_short(self) -> None:
-        self._motion.cancel()
-        if self._motion.has_begun:
-            self._robot.stopper.request()
+    def _why_unwanted(self) -> str:
+        """It stays so, since the stopper may have acted on a reason that has passed."""
+        self._reason = self._reason or self._ask_why_unwanted()
+        return self._reason
 
     def _check_wanted(self) -> None:
         if reason := self._why_unwanted():

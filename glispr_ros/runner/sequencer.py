@@ -55,7 +55,8 @@ class Sequencer:
         self._best: Values = ()
         self._session_id, self._run_id = "", 0
         self._run_ended = time.monotonic()
-        self._had_note = False
+        self._is_note_enough: bool | None = None
+        """Whether an earlier runner's note has told if its run needs a stop. None without one."""
         self._fault = ""
         steady_timer(node, IDLE_POLL, self._keep_in_touch)
 
@@ -101,8 +102,14 @@ class Sequencer:
         self._robot.connect()
         for watch in self._deafness:
             watch.look()
-        if self._recovery is None or self._recovery.note.is_fresh:
+        recovery = self._recovery
+        if recovery is None or recovery.note.is_fresh:
             self._debt.keep_fresh()
+        # The sequencer may be waiting for the very node that does not confirm the stop.
+        warning = (recovery.robot if recovery else self._robot).stopper.warning
+        if warning not in self._link.fault:
+            self._log.error(warning)
+            self._link.report_fault(f"{warning} {self._fault}".strip())
 
     def _report(self, ready: bool, fault: str | None = None) -> None:
         self._fault = self._fault if fault is None else fault
@@ -128,11 +135,15 @@ class Sequencer:
             is_slow = obstacle and time.monotonic() - self._run_ended > PATIENCE
             self._report(False, f"The cancelled run has not ended. {obstacle}" if is_slow else "")
             return False
-        if self._stopping_robot is not self._robot:
-            self._stopping_robot.close()
-        self._recovery = None
+        if not self._stopping_robot.stopper.is_due:
+            self._end_recovery()
         self._progress.enter(RunProgress.PHASE_AT_REST)
         return True
+
+    def _end_recovery(self) -> None:
+        robot, self._recovery = self._stopping_robot, None
+        if robot is not self._robot:
+            robot.close()
 
     def _take_over(self) -> None:
         if note := self._debt.take_over():
@@ -140,7 +151,7 @@ class Sequencer:
             robot = self._robot
             if not drives_alike(note.config, self._config):
                 robot = RobotLink(self._node, note.config, self._debt, self.wake)
-            self._recovery, self._had_note = Recovery(note, robot, self._debt), True
+            self._recovery = Recovery(note, robot, self._debt)
 
     def _settle(self) -> bool:
         """Returns whether the robot holds safe gains."""
@@ -150,6 +161,8 @@ class Sequencer:
         try:
             if self._recovery and not self._recovery.is_restored:
                 self._log.warning(self._recovery.restore())
+                self._is_note_enough = self._recovery.has_judged
+                self._runs.may_return = self._recovery.has_stopped
             elif self._keeper:
                 self._keeper.settle(self._best)
         except CallError as error:
@@ -183,20 +196,27 @@ class Sequencer:
             [tuple(session.last_run_values)]
             + [tuple(entry.values) for entry in session.history if entry.choice == "unsafe"]
         )
-        # The earlier runner may have been on another machine, and its note with it.
-        if has_leftover or (session.last_run_unattended and not self._had_note):
+        if has_leftover or (session.last_run_unattended and not self._knows_of_last_run()):
             self._log.warning("An earlier runner left its run unfinished, so it is stopped now.")
-            self._run_ended = time.monotonic()
+            self._run_ended, self._runs.may_return = time.monotonic(), True
             self._robot.stop_inherited({})
         return self._put_right()
+
+    def _knows_of_last_run(self) -> bool:
+        """Its runner may have been on another machine, and its note with it."""
+        if self._is_note_enough is not None:
+            return self._is_note_enough
+        return self._debt.answers_for(self._session_id, self._link.status.experiment_id)
 
     def _take_next_run(self) -> None:
         ready = not self._link.owes_unsafe_result
         self._report(ready, "")
         run_id = self._link.status.experiment_id
         if ready and run_id > self._run_id and self._link.wants(self._session_id, run_id):
+            self._end_recovery()
             self._robot.stopper.release()
             self._run_id = self._progress.experiment_id = run_id
+            self._debt.answer_for(self._session_id, run_id)
             self._claim_and_run()
             self.wake.set()
 

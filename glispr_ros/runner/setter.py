@@ -8,7 +8,7 @@ from typing import Any
 from rcl_interfaces.srv import SetParameters, SetParametersAtomically
 from rclpy.node import Node
 
-from glispr_ros.ros.calls import CallError, call, wait_until
+from glispr_ros.ros.calls import PATIENCE, Call, CallError, call, wait_until
 from glispr_ros.ros.messages import parameter_messages
 from glispr_ros.runner.controller import Controller, differences
 
@@ -28,21 +28,25 @@ class Setter:
         )
         self._plain = node.create_client(SetParameters, f"{name}/set_parameters")
         self._atomic_wait = BRIEF
-        self._is_atomic_silent = False
+        self._is_atomic_silent = self._has_answered_atomically = False
 
     def set(self, values: Mapping[str, Any]) -> str:
         """Returns the node's reason if it refuses. Only reading back tells what it holds."""
         self._controller.find()
         if self._is_atomic_silent or not self._has_atomic():
             return self._set_singly(values)
-        try:
-            refusal = self._set_together(values)
-        except CallError:
-            if not self._controller.answers_within(BRIEF):
-                raise
+        pending = Call(self._atomic, _atomic_request(values))
+        if pending.wait(PATIENCE) is None and not self._controller.answers_within(BRIEF):
+            pending.finish(0)
+            raise CallError(
+                f"The service {self._atomic.srv_name} did not answer within {PATIENCE:g} s."
+            )
+        # A node that was only held up has answered this by now, too.
+        if (response := pending.finish(BRIEF)) is None:
             refusal = self._set_singly(values)
-            self._is_atomic_silent = True
+            self._is_atomic_silent = not self._has_answered_atomically
             return refusal
+        self._has_answered_atomically, refusal = True, _refusal(response)
         if not refusal:
             self._lead_with_each(values)
             return ""
@@ -56,12 +60,12 @@ class Setter:
     def _has_atomic(self) -> bool:
         is_found = wait_until(self._atomic.service_is_ready, self._atomic_wait)
         self._atomic_wait = BRIEF if is_found else 0.0
-        return is_found or not self._plain.service_is_ready()
+        if is_found or self._plain.service_is_ready():
+            return is_found
+        return wait_until(self._atomic.service_is_ready, PATIENCE)
 
     def _set_together(self, values: Mapping[str, Any]) -> str:
-        request = SetParametersAtomically.Request(parameters=parameter_messages(values))
-        result = call(self._atomic, request).result
-        return "" if result.successful else result.reason or _NO_REASON
+        return _refusal(call(self._atomic, _atomic_request(values)))
 
     def _lead_with_each(self, values: Mapping[str, Any]) -> None:
         """Some drivers pass on only a request's first parameter, though all read back right.
@@ -90,3 +94,11 @@ class Setter:
         request = SetParameters.Request(parameters=parameter_messages({name: value}))
         results = call(self._plain, request).results
         return next((each.reason or _NO_REASON for each in results if not each.successful), "")
+
+
+def _atomic_request(values: Mapping[str, Any]) -> Any:
+    return SetParametersAtomically.Request(parameters=parameter_messages(values))
+
+
+def _refusal(response: Any) -> str:
+    return "" if response.result.successful else response.result.reason or _NO_REASON

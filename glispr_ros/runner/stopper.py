@@ -6,7 +6,9 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
+from glispr_ros.ros.calls import CallError
 from glispr_ros.ros.filling import Readings
 from glispr_ros.runner.debt import Debt
 from glispr_ros.runner.errand import LINGER, Errand
@@ -35,7 +37,7 @@ class Stopper:
         debt: Debt,
         on_change: Callable[[], None],
     ) -> None:
-        self._errands = [Errand(step) for step in steps]
+        self._errands = self._all_errands = [Errand(step) for step in steps]
         self._motion, self._read_signals, self._debt = motion, read_signals, debt
         self._on_change = on_change
         self._is_wanted: Callable[[], bool] | None = None
@@ -43,7 +45,7 @@ class Stopper:
         self._since, self._motion_ended = 0.0, math.inf
         self._readings: Readings = {}
         self._read_at = -math.inf
-        self._is_closed = self.was_requested = self.is_confirmed = False
+        self._is_closed = self._was_interrupted = self.was_requested = self.is_confirmed = False
         self.warning = ""
         self._lock, self._wake = threading.Lock(), threading.Event()
         self.thread = threading.Thread(target=self._serve, name="stopper", daemon=True)
@@ -57,6 +59,8 @@ class Stopper:
         """A run begins. It is stopped once it is not wanted, whatever the runner is waiting for."""
         with self._lock:
             self._motion.open()
+            self._end_errands()
+            self._was_interrupted, self._errands = self.is_due, self._all_errands
             self._is_wanted, self._served = is_wanted, self._requests
             self.was_requested, self.is_confirmed, self.warning = False, False, ""
         self._wake.set()
@@ -66,7 +70,13 @@ class Stopper:
         with self._lock:
             if self._is_wanted and not self.was_requested:
                 self._debt.clear_stop()
-            self._is_wanted = None
+            self._is_wanted, self._was_interrupted = None, False
+
+    def cut_short(self) -> None:
+        """Stops the run's motion, and goes on with an earlier stop that the run had displaced."""
+        self._motion.cancel()
+        if self._motion.has_begun or self._was_interrupted:
+            self.request()
 
     def request(self) -> None:
         """Once a run, from whichever thread first sees the need. It takes no lock."""
@@ -79,6 +89,12 @@ class Stopper:
         if self.was_requested:
             self._requests += 1
             self._wake.set()
+
+    def begin_afresh(self, with_steps: bool) -> None:
+        """Without the steps, it only cancels the motion."""
+        with self._lock:
+            self._errands, self.was_requested = self._all_errands if with_steps else [], True
+            self.repeat()
 
     def still_going(self) -> str | None:
         """None once a run may start. Otherwise what is waited for, which may need no words."""
@@ -103,9 +119,7 @@ class Stopper:
             with self._lock:
                 if self._is_wanted and not self._is_wanted():
                     self._is_wanted = None
-                    self._motion.cancel()
-                    if self._motion.has_begun:
-                        self.request()
+                    self.cut_short()
                 if self.is_due:
                     self._advance()
 
@@ -122,10 +136,12 @@ class Stopper:
         self.is_confirmed = any(errand.is_confirmed for errand in self._errands)
         warning = self._warning()
         if is_done:
-            for errand in self._errands:
-                errand.performer.cancel()
+            self._end_errands()
             self._debt.clear_stop()
-            self._served = self._begun
+            self._served, self._was_interrupted = self._begun, False
+        elif is_new:
+            with suppress(CallError):  # For a stop that no note had asked for.
+                self._debt.owe_stop({})
         if is_new or is_done or warning != self.warning:
             self.warning = warning
             self._on_change()
@@ -135,6 +151,10 @@ class Stopper:
         self._motion_ended, self._read_at = math.inf, -math.inf
         for errand in self._errands:
             errand.renew()
+
+    def _end_errands(self) -> None:
+        for errand in self._errands:
+            errand.performer.cancel()
 
     def _run_errands(self) -> bool:
         """Returns whether all are done."""
@@ -157,8 +177,11 @@ class Stopper:
         """The same for each repeat, because a loaded joint sags with each new hold."""
         now = time.monotonic()
         is_stale = self._read_at < self._motion_ended or now - self._read_at > 2 * LINGER
-        if is_stale or None in self._readings.values():
+        if is_stale:
             self._readings, self._read_at = self._read_signals(), now
+        elif None in self._readings.values():
+            known = {name: value for name, value in self._readings.items() if value is not None}
+            self._readings = {**self._read_signals(), **known}
         return self._readings
 
     def _warning(self) -> str:

@@ -116,6 +116,12 @@ class TunerLink:
                 self._report = report
                 self._reports.publish(report)
 
+    def report_fault(self, fault: str) -> None:
+        """Leaves the rest of the report as it is."""
+        with self._lock:
+            self._report.fault = messages.text(fault)
+            self._reports.publish(self._report)
+
     def report_silence(self, warning: str) -> None:
         """For a link that works one way only. Discovery at start-up is no fault."""
         is_overdue = time.monotonic() - self._started > SILENCE

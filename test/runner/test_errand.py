@@ -1,12 +1,15 @@
 """A stop that nothing confirms is sent often enough, however little the runner gets to run."""
 
+import math
 from types import SimpleNamespace
 
 import pytest
 
+from glispr_ros.config.steps import Wait
 from glispr_ros.ros.calls import CallError
 from glispr_ros.runner.errand import FEWEST_COPIES, LINGER, Errand
 from glispr_ros.runner.steps.performer import Performer
+from glispr_ros.runner.steps.waiting import TimedWait
 
 
 class Message(Performer):
@@ -48,3 +51,18 @@ def test_it_begins_when_its_receiver_is_found(clock):
         errand.send(0.2, dict)
         begun += [second] if errand.has_just_begun else []
     assert begun == list(range(50, 49 + 2 * FEWEST_COPIES))
+
+
+def test_a_step_that_confirms_needs_only_the_time(clock):
+    errand = Errand(call := Message())
+    call.is_unconfirmed = False
+    while not errand.is_done(after=0.0, lingers=True):
+        clock.now += LINGER
+        errand.send(0.2, dict)
+    assert call.sent == 2
+
+
+def test_a_wait_is_waited_once():
+    errand = Errand(TimedWait(Wait(0.0)))
+    errand.send(0.2, dict)
+    assert errand.is_done(after=math.inf, lingers=True)

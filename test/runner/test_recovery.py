@@ -5,7 +5,8 @@ import signal
 from pathlib import Path
 
 import pytest
-from fake_robot import INITIAL
+from fake_drive import ENDLESS, FakeDrive
+from fake_robot import GAINS, INITIAL, FakeRobot
 from rclpy.parameter import Parameter
 from ros_harness import Program, wait_for
 
@@ -75,8 +76,53 @@ def test_an_old_note_still_takes_its_candidate_off(abandoned):
     wait_for(lambda: abandoned.robot.stops and abandoned.robot.held == INITIAL, "the recovery")
 
 
+def test_an_old_note_changes_nothing_on_a_controller_that_has_restarted(abandoned):
+    abandoned.robot.close()
+    robot = abandoned.stack.enter_context(FakeRobot(abandoned.namespace))
+    robot.node.set_parameters([Parameter(k, value=v) for k, v in abandoned.candidate.items()])
+    age_the_note(abandoned)
+    abandoned.runner.start()
+    wait_for(lambda: not own_note(abandoned), "the note to go")
+    assert (robot.held, robot.stops) == (abandoned.candidate, 0)
+
+
+def test_an_old_notes_goal_is_cancelled_though_the_gains_have_moved_on(make_rig):
+    steps = f"experiment: {{action: travel, goal: {{order: {ENDLESS}}}}}, stop_service: halt"
+    rig = make_rig(f"{GAINS}robot: {{node: controller, {steps}}}")
+    drive = rig.stack.enter_context(FakeDrive(rig.namespace))
+    rig.probe.command("start")
+    wait_for(lambda: drive.is_travelling, "the goal")
+    rig.runner.kill()
+    rig.robot.node.set_parameters([Parameter("gains.a.p", value=55.5)])
+    age_the_note(rig)
+    rig.runner.start()
+    wait_for(lambda: not (drive.is_travelling or own_note(rig)), "the cancel")
+    assert (rig.robot.held["gains.a.p"], rig.robot.stops) == (55.5, 0)
+
+
+def test_it_pays_though_its_config_has_been_spoilt(abandoned, tmp_path):
+    with (tmp_path / "config.yaml").open("a") as config:
+        config.write("budgit: 3\n")
+    abandoned.runner.start()
+    assert abandoned.runner.process.wait(60) == 2
+    assert abandoned.robot.stops
+    assert (abandoned.robot.held, own_note(abandoned)) == (INITIAL, None)
+
+
+def test_a_resume_sends_no_stop_for_a_run_that_was_put_right(moving):
+    moving.tuner.kill()
+    assert moving.runner.stop() == 0
+    stops, reports = moving.robot.stops, moving.probe.robot_statuses
+    old = reports[-1].runner_id
+    moving.tuner.start()
+    moving.runner.start()
+    wait_for(lambda: reports[-1].runner_id != old and reports[-1].ready, "the new runner")
+    assert moving.robot.stops == stops
+
+
 def test_with_no_note_the_tuner_tells_of_the_run(moving):
     moving.runner.kill()
+    own_note(moving).with_suffix(".run").unlink()
     own_note(moving).unlink()
     moving.runner.start()
     wait_for(lambda: moving.robot.stops and moving.robot.held == INITIAL, "the recovery")

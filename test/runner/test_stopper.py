@@ -1,6 +1,7 @@
 """A stop is repeated until it is confirmed and the motion has ended, whatever the kind of step."""
 
 import re
+import sys
 import threading
 from contextlib import ExitStack, closing
 
@@ -8,9 +9,11 @@ import pytest
 import rclpy
 from fake_drive import ABORTS, ENDLESS, REJECTED, FakeDrive
 from fake_robot import GAINS, FakeRobot
+from geometry_msgs.msg import Twist
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.duration import Duration
 from rclpy.task import Future
-from ros_harness import SpinningNode, new_namespace, wait_for
+from ros_harness import LATCHED, SpinningNode, new_namespace, wait_for
 from std_srvs.srv import Trigger
 
 from glispr_ros.config.file import parse_config
@@ -18,6 +21,7 @@ from glispr_ros.ros.calls import CallError
 from glispr_ros.runner.debt import Debt
 from glispr_ros.runner.robot_link import RobotLink
 from glispr_ros.runner.steps.performer import UnsafeError
+from glispr_ros.runner.steps.publish import LATCHED_FOR
 
 DRIVE = "{publish: cmd_vel, message: {linear: {x: 1}}, duration: 100}"
 HOLD = "{publish: cmd_vel, message: {linear: {x: $position}}}"
@@ -43,7 +47,9 @@ robot:
   node: controller
   experiment: {experiment}
   stop: {stop or ""}
-  record: {{position: {{topic: joint_states, field: "position[b]", min: -1, max: 1}}}}
+  record:
+    position: {{topic: joint_states, field: "position[b]", min: -1, max: 1}}
+    never_heard: {{topic: silence, field: data}}
 """
         config = parse_config(text, "tune.yaml")
         node = self.stack.enter_context(SpinningNode("runner", self.namespace)).node
@@ -123,6 +129,69 @@ def test_a_stop_that_hangs_does_not_hold_up_the_next(bench):
     bench.drive.lost_stops = 10**6
     bench.start(DRIVE, f"[{POWER_OFF}, {HOLD}]").stopper.request()
     wait_for(lambda: 0.0 in bench.drive.log, "the second step of the stop")
+
+
+@pytest.mark.parametrize(
+    "first", ["{publish: cmd_vel, duration: 0.3}", "{duration: 0.3}", "{command: [sleep, '0.3']}"]
+)
+def test_a_step_that_takes_a_while_does_not_keep_the_next_from_its_turn(bench, first):
+    bench.robot.holds_runs = True
+    link = bench.start("{service: run}", f"[{first}, {{service: halt}}]")
+    wait_for(lambda: bench.robot.runs, "the run")
+    link.stopper.request()
+    bench.wait_for_rest()
+    assert bench.robot.stops
+
+
+def test_a_stop_that_a_run_displaced_goes_on_if_that_run_moves_nothing(bench):
+    bench.drive.refused_stops = 10**6
+    stopper = bench.start(POWER_ON, POWER_OFF).stopper
+    stopper.request()
+    wait_for(lambda: stopper.warning, "the warning")
+    stopper.guard(lambda: True)
+    assert not stopper.is_due
+    stopper.cut_short()
+    wait_for(lambda: stopper.warning, "the warning again")
+    bench.drive.refused_stops = 0
+    bench.wait_for_rest()
+
+
+def test_a_stop_that_no_note_asked_for_is_owed_until_it_is_confirmed(bench):
+    bench.drive.refused_stops = 10**6
+    bench.link_to(POWER_ON, POWER_OFF).stop_inherited({})
+    wait_for(lambda: bench.debt.owed.stop, "the debt")
+    bench.drive.refused_stops = 0
+    bench.wait_for_rest()
+
+
+def test_a_goal_that_stops_is_sent_again_while_it_is_not_answered(bench):
+    bench.drive.holds_acceptance = True
+    stopper = bench.start(POWER_ON, travel(3)).stopper
+    stopper.request()
+    wait_for(lambda: "travel does not answer" in stopper.warning, "the warning")
+    bench.drive.holds_acceptance = False
+    bench.wait_for_rest()
+    assert bench.drive.log.count("goal 3") > 1
+
+
+def test_a_goal_is_cancelled_when_a_second_server_appears(bench):
+    link = bench.start(travel(ENDLESS))
+    wait_for(lambda: bench.drive.is_travelling, "the goal")
+    bench.stack.enter_context(FakeDrive(bench.namespace))
+    with pytest.raises(CallError, match="second server"):
+        wait_for(link.motion.step_has_ended, "the fault")
+    link.stopper.cut_short()
+    wait_for(lambda: not bench.drive.is_travelling, "the cancel")
+    bench.wait_for_rest()
+
+
+def test_a_latched_command_does_not_last(bench):
+    node = bench.drive.node
+    node.create_subscription(Twist, "go", lambda message: None, LATCHED)
+    assert not bench.link_to("{publish: go}", "{publish: go}").connect(60)
+    topic = f"{bench.namespace}/go"
+    (offer,) = wait_for(lambda: node.get_publishers_info_by_topic(topic), "the publisher")
+    assert offer.qos_profile.lifespan == Duration(seconds=LATCHED_FOR)
 
 
 def test_a_published_motion_ends_with_a_hold_that_does_not_follow_the_sag(bench):
@@ -211,6 +280,11 @@ def test_a_helper_node_under_the_servers_name_is_no_restart(bench):
         ("{publish: cmd_vell}", "robot.experiment.publish: Nobody listens to .*Did you mean"),
         ("{publish: cmd_vel, type: std_msgs/Bool}", "is a geometry_msgs/msg/Twist"),
         ("{service: power, type: std_srvs/Trigger}", "is a std_srvs/srv/SetBool"),
+        (
+            "[{publish: a, type: geometry_msgs/Twist}, {publish: a, type: std_msgs/Bool}]",
+            "steps that use this name the same `type`",
+        ),
+        ("{publish: a, type: this/Zen}", "this/msg/Zen, which is not installed"),
         ("{action: travle}", "robot.experiment.action: .* not found. Did you mean .*travel"),
         ("{action: travel, goal: {ordre: 1}}", "line 10: robot.experiment.goal.ordre: .*'order'"),
     ],
@@ -219,3 +293,4 @@ def test_a_step_that_cannot_work_is_found_before_anything_moves(bench, step, wor
     link = bench.link_to(step)
     wait_for(lambda: re.search(words, " ".join(link.connect())), link.connect)
     assert not bench.drive.log
+    assert "this" not in sys.modules

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 
 from glispr_ros.config.field_path import FieldPath, FieldPathError
@@ -12,7 +11,7 @@ from glispr_ros.config.file.limits import MAX_NAME_LENGTH, MAX_SIGNALS
 from glispr_ros.config.file.names import read_ros_name
 from glispr_ros.config.file.steps import read_steps
 from glispr_ros.config.robot import Robot, Signal
-from glispr_ros.config.steps import TRIGGER, Action, Publish, Service, Step
+from glispr_ros.config.steps import TRIGGER, Action, Command, Publish, Service, Step
 
 _REQUIRED = ("node", "experiment")
 _OPTIONAL = ("prepare", "stop", "stop_service", "record")
@@ -52,15 +51,20 @@ def _read_stop(
     if service:
         name = read_ros_name(service, "service", "/halt")
         steps = (Service(name, type=TRIGGER, places={(): service.place}), *steps)
-    # A published experiment may well end with the message that stops it.
-    starts = [step for step in experiment[:1] if isinstance(step, Service | Action)]
-    for step, start in itertools.product(steps, starts):
-        if isinstance(step, type(start)) and (step.name, step.fields) == (start.name, start.fields):
+    for step in steps:
+        if _does_the_same(step, experiment[0]):
             raise ConfigError(
                 f"{step.place()}: This starts the experiment, so a stop would move the robot. "
                 "Name what halts it, or remove the key."
             )
     return steps
+
+
+def _does_the_same(step: Step, start: Step) -> bool:
+    """A message does not count, since one that holds the robot may well stop it too."""
+    if isinstance(start, Service | Action) and isinstance(step, type(start)):
+        return (step.name, step.fields) == (start.name, start.fields)
+    return isinstance(start, Command) and step == start
 
 
 def _read_record(section: Entry) -> tuple[Signal, ...]:

@@ -22,6 +22,7 @@ from glispr_ros.runner.steps.performer import MessagePerformer, Performer, Stage
 RESULT_WAIT = 1.0
 """Seconds after a terminal status in which the result, with the server's reason, may still come."""
 RESTART_POLL = 0.25
+SLOWEST_RESEND = 4.0
 _SEND_GOAL = "/_action/send_goal"
 
 
@@ -37,6 +38,7 @@ class GoalSender(MessagePerformer):
         self._acceptance: Call | None = None
         self._result: Call | None = None
         self._looked, self._terminal_since = -math.inf, math.inf
+        self._sent, self._resend_after = -math.inf, self.patience
 
     def reserve(self) -> dict[str, str]:
         self._reserved = uuid.uuid4().hex
@@ -51,6 +53,16 @@ class GoalSender(MessagePerformer):
         self._watch.follow(self._id)
         request = self._goals.srv_type.Request(goal_id=goal_id_message(self._id), goal=goal)
         self._acceptance = Call(self._goals, request, self._stage.wake)
+        self._sent, self._resend_after = time.monotonic(), self.patience
+
+    def resend(self, readings: Readings) -> None:
+        # With a new id, because rclcpp's servers throw on one that comes twice.
+        if self.silence() and time.monotonic() - self._sent >= (pause := self._resend_after):
+            self.start(readings)
+            self._resend_after = min(2 * pause, SLOWEST_RESEND)
+
+    def silence(self) -> str:
+        return "" if self._is_answered else f"{self._name} does not answer."
 
     def has_ended(self) -> bool:
         if self._is_rejected():
@@ -67,9 +79,8 @@ class GoalSender(MessagePerformer):
             return self._judge(status, "")
         if status not in TERMINAL and now - self._looked > RESTART_POLL:
             self._looked = now
-            if not self._goals.service_is_ready() or self._watch.server_is_gone():
-                self._watch.forget()
-                raise CallError(f"The action {self._name} went away.")
+            if not self._goals.service_is_ready() or self._watch.has_other_server():
+                raise CallError(f"The action {self._name} went away, or has a second server.")
         self._ask_for_result()
         return False
 
@@ -86,10 +97,15 @@ class GoalSender(MessagePerformer):
         self._watch.forget()
         return True
 
+    @property
+    def _is_answered(self) -> bool:
+        """The status also tells of an acceptance that was lost."""
+        has_reply = self._acceptance is not None and self._acceptance.wait(0) is not None
+        return has_reply or bool(self._watch.status)
+
     def _ask_for_result(self) -> None:
-        """At once, because results expire. The status also tells of an acceptance that was lost."""
-        is_answered = self._acceptance is not None and self._acceptance.wait(0) is not None
-        if self._result is None and (is_answered or self._watch.status):
+        """At once, because results expire."""
+        if self._result is None and self._is_answered:
             request = self._results.srv_type.Request(goal_id=goal_id_message(self._id))
             self._result = Call(self._results, request, self._stage.wake)
 

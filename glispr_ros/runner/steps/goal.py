@@ -20,6 +20,8 @@ CANCEL_PERIOD = 0.1
 RESEND = 0.5
 SLOWEST_ACCEPTANCE = 10.0
 """Seconds for which a server may say that it does not know a goal, and then still run it."""
+SECOND_SERVER = 1.5
+"""Seconds in which a server must show that it has the goal, once another has appeared."""
 
 
 def goal_id_message(goal_id: str) -> UUID:
@@ -42,6 +44,8 @@ class GoalWatch:
         self._servers: set[bytes] = set()
         self._call: Call | None = None
         self._asked, self._unknown_since = -math.inf, math.inf
+        self._replaced_since = math.inf
+        self._superseded: set[str] = set()
         self._unwanted: set[str] = set()
         self._listed: dict[str, int] = {}
         topic = f"{action}/_action/status"
@@ -50,7 +54,9 @@ class GoalWatch:
         )
 
     def follow(self, goal_id: str) -> None:
-        self._id, self._unknown_since, self._call = goal_id, math.inf, None
+        self._superseded |= {self._id}
+        self._id, self._call = goal_id, None
+        self._unknown_since = self._replaced_since = math.inf
         self.status = self._listed.get(goal_id, GoalStatus.STATUS_UNKNOWN)
         self._servers = server_ids(self._node, self._service)
 
@@ -59,6 +65,7 @@ class GoalWatch:
         self._id = ""
 
     def cancel(self) -> None:
+        self._unwanted, self._superseded = self._unwanted | self._superseded, set()
         if not self._id or self.status in TERMINAL:
             return
         self._unwanted.add(self._id)
@@ -73,18 +80,24 @@ class GoalWatch:
             self._unknown_since = min(self._unknown_since, now)
         elif self.status != GoalStatus.STATUS_UNKNOWN:
             self._unknown_since = math.inf
+        if response and not is_unknown:
+            self._replaced_since = math.inf
         self._call, self._asked = self._send_cancel(self._id), now
 
-    def server_is_gone(self) -> bool:
-        if not self._servers:  # It was inherited, and the server has yet to be discovered.
-            self._servers = server_ids(self._node, self._service)
-            return False
+    def has_other_server(self) -> bool:
+        """A restart and a twin look alike, because a killed server stays in the graph."""
         servers = server_ids(self._node, self._service)
-        return not servers or bool(servers - self._servers)
+        if not self._servers:  # It was inherited, and the server has yet to be discovered.
+            self._servers = servers
+        return bool(servers - self._servers) or (bool(self._servers) and not servers)
 
     def still_going(self) -> str:
-        is_unknown = time.monotonic() - self._unknown_since > SLOWEST_ACCEPTANCE
-        if self._id and (self.status in TERMINAL or is_unknown or self.server_is_gone()):
+        now = time.monotonic()
+        if self._id and self.has_other_server():
+            self._replaced_since = min(self._replaced_since, now)
+        is_unknown = now - self._unknown_since > SLOWEST_ACCEPTANCE
+        is_replaced = now - self._replaced_since > SECOND_SERVER
+        if self._id and (self.status in TERMINAL or is_unknown or is_replaced):
             self.forget()
         return f"Waiting for {self.action} to end its goal." if self._id else ""
 

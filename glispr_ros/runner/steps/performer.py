@@ -45,6 +45,8 @@ class Performer(ABC):
     """Seconds that the step takes at the least."""
     patience = 1.0
     """Seconds beyond that for which a step of `stop` holds up the next."""
+    sends = True
+    """False for a mere wait, which a stop need not repeat."""
     is_unconfirmed = False
     """Nothing tells whether, or when, what it sends arrives."""
     copies = 1
@@ -91,7 +93,13 @@ class MessagePerformer(Performer):
     def connect(self) -> None:
         with self._stage.connecting:
             with self._naming_the_place():
-                self._find_type()
+                try:
+                    self._find_type()
+                except RuntimeError as error:  # rclpy's RCLError, which has no public name.
+                    raise CallError(
+                        f"The middleware refuses {self._step.name} with this type. "
+                        "Give all the steps that use this name the same `type`."
+                    ) from error
             self._message(dict.fromkeys(self._stage.signals, 0.0))
             with self._naming_the_place():
                 self._check_receiver()

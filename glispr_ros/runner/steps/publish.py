@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from glispr_ros.config.steps import Publish
@@ -14,6 +15,8 @@ from glispr_ros.ros.types import load_type, only_type
 from glispr_ros.runner.steps.performer import MessagePerformer, Stage
 
 _ONLOOKERS = ("_ros2cli", "rosbag2_recorder")
+LATCHED_FOR = 5
+"""Seconds. A listener that restarts later must not be moved by an old command."""
 
 
 class Publisher(MessagePerformer):
@@ -51,14 +54,13 @@ class Publisher(MessagePerformer):
         elif not name:
             raise self._nobody_listens()
         self._message_type = load_type(name, self._topic)
-        # Latched only where a listener insists, because a latecomer then gets an old command.
         latched = DurabilityPolicy.TRANSIENT_LOCAL
         is_latched = any(entry.qos_profile.durability == latched for entry in listeners)
         key, publishers = (self._topic, name, is_latched), self._stage.publishers
         if key not in publishers:
-            qos = QoSProfile(
-                depth=1, durability=latched if is_latched else DurabilityPolicy.VOLATILE
-            )
+            qos = QoSProfile(depth=1)
+            if is_latched:
+                qos.durability, qos.lifespan = latched, Duration(seconds=LATCHED_FOR)
             publishers[key] = self._node.create_publisher(self._message_type, self._step.name, qos)
         self._publisher = publishers[key]
 

@@ -12,6 +12,8 @@ from glispr_ros.runner.steps.performer import Performer, Stage
 class TimedWait(Performer):
     """The robot does whatever it is doing, for a fixed time."""
 
+    sends = False
+
     def __init__(self, step: Wait) -> None:
         self.duration, self._end = step.duration, 0.0
 
