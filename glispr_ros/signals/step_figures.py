@@ -32,7 +32,9 @@ def step_metrics(trace: Trace) -> dict[str, float]:
         return {}
     sizes = np.abs(trace.values)
     peak = {"peak": float(sizes[sizes < LARGEST].max())}
-    figures = _figures(clean)
+    # A run that passed a limit was stopped there, so its ending is not the response's.
+    stopped = clean.values.min() < clean.min or clean.values.max() > clean.max
+    figures = {} if stopped else _figures(clean)
     if trace.target is None or "overshoot (%)" not in figures:
         figures |= peak
     return {f"{trace.name} {name}": float(value) for name, value in figures.items()}
@@ -64,7 +66,9 @@ def _figures(trace: Trace) -> dict[str, float]:
     last_outside = outside[-1] if outside.size else 0
     # An oscillation passes through the band too, so the whole ending must lie inside it.
     settled = math.nan if ending[last_outside] else time[last_outside + 1] - onset
-    if target is None and math.isnan(settled):
+    # With no target, only a lasting rest shows where it was going. A motor at its limit rests too.
+    homing = onset - trace.time[0] if move and move.after_homing else 0.0
+    if target is None and not time[-1] - onset - settled >= homing:
         return {}
     return {
         "rise time (s)": _first_time(time, progress >= 0.9) - _first_time(time, progress >= 0.1),

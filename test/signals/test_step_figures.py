@@ -109,3 +109,10 @@ def test_an_angle_that_wraps_has_the_figures_of_its_motion(turn):
         return (turn * (0.3 + 0.19 * swing(time)) + turn / 2) % turn - turn / 2
 
     assert figures(angle, 0.49 * turn)["overshoot (%)"] == pytest.approx(16.3, abs=0.3)
+
+
+def test_a_run_that_a_limit_cut_short_has_only_its_peaks():
+    time = np.arange(0, 0.17, 0.002)
+    position = Trace(time, 60.5 * time**2, target=1, max=1.7, name="position")
+    effort = Trace(time, np.select([time < 0.01, time < 0.14], [0, 8], -8), name="effort")
+    assert set(step_metrics(position) | step_metrics(effort)) == {"position peak", "effort peak"}
