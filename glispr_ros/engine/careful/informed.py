@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -17,13 +17,12 @@ from .forecast import Source, sources_of
 from .prior import Prior
 from .taste import Taste
 
-_LOG_ODDS = 1.0
+_LOG_ODDS = 0.0
 """That the signals explain the answers, before any answer."""
 _GOOD_RUNS = 3
 _UNSEEN = 0.3
 """The standard deviation that a missing signal adds to a sample's score."""
-_MISS = 1.0
-_BUMPS = 0.0
+_QUIRKS = 16
 
 
 class Informed:
@@ -45,6 +44,7 @@ class Informed:
         self.sources = [source for source, _ in sources]
         self.columns = [column for source in self.sources for column in source.columns]
         self._samples = samples[ranking]
+        self._modes = _modes(prior.covariance(self._samples, self._samples))
         row = np.full(len(samples), -1)
         row[ranking] = np.arange(len(ranking))
         faults, seen = zip(*(self._by_sample(each, row[of]) for each, of in sources), strict=True)
@@ -77,7 +77,7 @@ class Informed:
         both = np.vstack([origin, places])
         faults, doubts = self._faults_at(both)
         scores = self.taste.scores(faults, self._quirks(both))
-        missed = _MISS * self._misses @ doubts
+        missed = self._misses @ doubts
         guesses = scores[1:] - scores[0]
         mean = guesses.mean(axis=1)
         added = np.c_[
@@ -98,7 +98,7 @@ class Informed:
         """The mean square by which the signals of a run at each place would move the others."""
         places, contenders = gaps.places - self._centre, others.places - self._centre
         shares = [source.regression.revealed(places, contenders) for source in self.sources]
-        return self.trust**2 * _MISS * self._misses @ shares
+        return self.trust**2 * self._misses @ shares
 
     def blames(self) -> Array:
         """How much each of `columns` spoiled the runs so far, by each guess at the taste."""
@@ -125,9 +125,9 @@ class Informed:
         return np.array([((source.misses @ own) ** 2).sum(axis=0).mean() for source, own in pairs])
 
     def _quirks(self, places: Array) -> Array:
-        pitches, phases = _waves(places.shape[1])
-        bumps = _BUMPS * np.cos(places @ pitches + phases)
-        return np.hstack([self._prior.mean(places)[:, None], self._prior.parabolas(places), bumps])
+        """The prior's mean, and its main modes of variation over the samples (Nyström)."""
+        modes = self._prior.covariance(places, self._samples) @ self._modes
+        return np.c_[self._prior.mean(places), modes]
 
     def _by_sample(self, source: Source, rows: Array) -> tuple[Array, Array]:
         """Each sample's faults, as the mean of its runs or else as forecast; and which had runs."""
@@ -139,11 +139,12 @@ class Informed:
         return faults, counts > 0
 
 
-@cache
-def _waves(dimension: int) -> tuple[Array, Array]:
-    """Fixed random pitches and phases. A sum of such waves stands in for the prior's bumps."""
-    rng = np.random.default_rng(0)
-    return 1.6 * rng.standard_normal((dimension, 16)), rng.uniform(0, math.tau, 16)
+def _modes(covariance: Array) -> Array:
+    """Turns covariances with the samples into terms with N(0, 1) weights. A level is no term."""
+    centred = covariance - covariance.mean(axis=0)
+    sizes, modes = np.linalg.eigh(centred - centred.mean(axis=1, keepdims=True))
+    kept = np.flatnonzero(sizes > 1e-6)[-_QUIRKS:]
+    return modes[:, kept] / np.sqrt(sizes[kept])
 
 
 def inform(

@@ -17,6 +17,8 @@ from .regression import NEAREST, Regression
 
 _LEAST_CALM = 0.2
 """Of the best run's calm. A response with less is taken to be unstable."""
+_SPARE = 0.8
+"""Of the least calm that a safe run has had. The edge lies no nearer than this."""
 _AMPLE = 2.0
 """More calm than this, relative to the best run's, says nothing about where it ends."""
 _BREACH = -0.1
@@ -46,9 +48,13 @@ class Margin:
 
 
 class Margins:
-    """The chance that a place is safe, as far as the recordings tell. With none, it is 1."""
+    """The chance that a place is safe, as far as the recordings tell. With none, it is 1.
 
-    def __init__(self, history: History, samples: Array, best: int) -> None:
+    Signals that do not explain the answers may be of something else, so their warnings count by
+    `trust`. But limits count in full once a run has passed one and was unsafe.
+    """
+
+    def __init__(self, history: History, samples: Array, best: int, trust: float) -> None:
         self._centre = samples[best]
         offsets = samples - self._centre
         runs = [
@@ -60,25 +66,33 @@ class Margins:
         places = offsets[[sample for sample, _ in runs]]
         unsafe = history.unsafe[[sample for sample, _ in runs]]
         self._margins = []
+        belief = min(1.0, 2 * trust) ** 2
 
         calms = [{name: each.calm for name, each in run.responses.items()} for _, run in runs]
         rows, calm = _table([{} if bad else each for bad, each in zip(unsafe, calms, strict=True)])
         if calm.size:
-            rooms = np.minimum(calm / calm[0], _AMPLE) - _LEAST_CALM
-            self._margins.append(Margin(places[rows], rooms))
+            calm = np.minimum(calm / calm[0], _AMPLE)
+            rooms = calm - np.minimum(_LEAST_CALM, _SPARE * calm.min(axis=0))
+            self._margins.append((belief, Margin(places[rows], rooms)))
 
         rows, reach = _table([run.reaches for _, run in runs])
+        # A limit that a safe run has passed is no edge.
+        reach = reach[:, (reach[~unsafe[rows]] < 1).all(axis=0)]
+        breached = (reach >= 1).any(axis=1)
         # A run that was stopped for another reason may not have got as far as it would have.
-        telling = ~unsafe[rows] | (reach >= 1).any(axis=1)
-        if reach.size and (reach[telling] < 1).any(axis=0).all():
+        telling = ~unsafe[rows] | breached
+        if reach.size and not unsafe[rows].all():
             rooms = 1 - reach[telling]
             rooms = np.where(rooms > 0, rooms / rooms.max(axis=0), _BREACH)
-            self._margins.append(Margin(places[rows][telling], rooms))
+            margin = Margin(places[rows][telling], rooms)
+            self._margins.append((1.0 if breached.any() else belief, margin))
 
     def log_safety(self, places: Array) -> Array:
         """The log of that chance."""
-        chances = [margin.safety(places - self._centre) for margin in self._margins]
-        return np.log(np.maximum(chances, 1e-9)).sum(axis=0)
+        total = np.zeros(len(places))
+        for weight, margin in self._margins:
+            total += weight * np.log(np.maximum(margin.safety(places - self._centre), 1e-9))
+        return total
 
 
 def _table(runs: Sequence[Mapping[Any, float]]) -> tuple[Array, Array]:

@@ -41,13 +41,12 @@ class Prior:
         """The covariance of the scores at places[i] and others[j], at [i, j]."""
         r = np.sqrt(5 / _BUMP_WIDTH**2 * squared_distances(places, others))
         bumps = _BUMPS**2 * (1 + r + r * r / 3) * np.exp(-r)
-        return bumps + self.parabolas(places) @ self.parabolas(others).T
+        return bumps + self._parabolas(places) @ self._parabolas(others).T
 
     def variance(self, places: Array) -> Array:
         """The diagonal of `covariance(places, places)`."""
-        return _BUMPS**2 + (self.parabolas(places) ** 2).sum(axis=1)
+        return _BUMPS**2 + (self._parabolas(places) ** 2).sum(axis=1)
 
-    def parabolas(self, places: Array) -> Array:
-        """Terms whose weights in the score are N(0, 1), one row a place."""
+    def _parabolas(self, places: Array) -> Array:
         offsets = places - self._centre
         return np.hstack([_TILT * offsets, _CURVATURE * offsets**2])

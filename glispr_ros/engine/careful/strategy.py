@@ -161,9 +161,10 @@ class Careful(Strategy):
         return started and in_time and count % 2 == 0 and history.queries[-1].answer != "better"
 
     def _outlook(self, history: History, best: int) -> Outlook:
-        samples = self._steps.places(history.points)
-        margins = Margins(history, samples, best) if self.settings.signals else None
-        return Outlook(history, best, self.belief(history), self._steps, self._caution, margins)
+        belief, margins = self.belief(history), None
+        if isinstance(belief, Informed):
+            margins = Margins(history, self._steps.places(history.points), best, belief.trust)
+        return Outlook(history, best, belief, self._steps, self._caution, margins)
 
 
 def _runs(history: History, answer: str | None = None) -> Array:

@@ -17,11 +17,11 @@ from ..arrays import Array
 from .forecast import Column
 
 _POWER = 1.4
-_FAULT_DOUBT = 2.6
-_KIND_DOUBT = 0.8
-_SOURCE_DOUBT = 0.6
+_FAULT_DOUBT = 2.3
+_KIND_DOUBT = 0.5
+_SOURCE_DOUBT = 0.4
 _KEENNESS = (1.9, 0.4)
-_QUIRK = (0.15, 0.9)
+_QUIRK = (0.1, 0.9)
 """Each is a median, and the standard deviation of its log."""
 
 _CROWD = 384

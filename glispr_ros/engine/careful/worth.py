@@ -19,9 +19,10 @@ from .walls import Walls
 
 _CONTENDERS = 48
 _INFORMATION_WEIGHT = 1.3
-_TASTE_WEIGHT = 0.4
-_RESPONSE_WEIGHT = 1.5
+_TASTE_WEIGHT = 1.0
+_RESPONSE_WEIGHT = 1.2
 """With signals, these weigh what a run's answer and what its response will show."""
+_POOR = 0.7
 _NEGLIGIBLE = 1e-6
 _SCORE_UNIT = 0.1
 """In the last run, this much expected score counts as much as a factor e in any other worth."""
@@ -54,7 +55,7 @@ class Outlook:
         self._samples = steps.places(history.points)
         self._origin, self._shunned = self._samples[best], self._samples[~history.safe]
         self._walls = Walls(self._samples[history.safe], self._samples[history.unsafe])
-        self._margins = margins
+        self._margins, self._foresight = margins, _FORESIGHT * caution
 
     def learning(self, space: Space, rng: np.random.Generator) -> Worth:
         """Expected improvement, plus how far the answer will move the scores of other contenders.
@@ -75,6 +76,8 @@ class Outlook:
             movement = surprise / spread * np.sqrt((covariance**2).mean(axis=1))
             if isinstance(self._belief, Informed):
                 revealed, trust = self._belief.revealed(gaps, contenders), self._belief.trust
+                # A poor run is unlike the good ones, so it shows less of them.
+                revealed = revealed * np.exp(-np.maximum(gaps.mean, 0.0) / _POOR)
                 by_answer = _INFORMATION_WEIGHT + trust * (_TASTE_WEIGHT - _INFORMATION_WEIGHT)
                 learned = np.hypot(by_answer * movement, _RESPONSE_WEIGHT * np.sqrt(revealed))
             else:
@@ -119,13 +122,14 @@ class Outlook:
     def _safety(self, points: Array) -> Array:
         places = self._steps.places(points)
         known, unknown = self._walls.log_safety(places)
+        risk = self._caution * (known + unknown)
         if self._margins:
-            unknown = unknown + _FORESIGHT * self._margins.log_safety(places)
+            risk = risk + self._foresight * self._margins.log_safety(places)
         # The fit learns nothing from `unsure` or a mark, so it would propose their twins.
         radius = _SHUNNED_SHARE * self._steps.longest
         nearness = np.exp(-np.minimum(squared_distances(places, self._shunned) / radius**2, 50))
         apart = np.log(1 + _NEGLIGIBLE - nearness).sum(axis=1)
-        return self._caution * (known + unknown) + apart - _RULED_OUT * (known < _EVEN_ODDS)
+        return risk + apart - _RULED_OUT * (known < _EVEN_ODDS)
 
     def _contenders(self, space: Space, rng: np.random.Generator) -> Gaps:
         """Gains that may prove to be the optimum, drawn by how much they promise."""
