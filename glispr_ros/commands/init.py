@@ -12,7 +12,7 @@ from rclpy.node import Node
 
 from glispr_ros.commands.notices import notify
 from glispr_ros.commands.survey import DISCOVERY, survey_parameters, with_state
-from glispr_ros.config.starter import kind_of, starter_config
+from glispr_ros.config.starter import KINDS, Kind, Survey, kind_of, starter_config
 from glispr_ros.config.starter.bounds import TODO
 from glispr_ros.config.starter.plain import pick_gains
 from glispr_ros.config.starter.survey import choose
@@ -55,7 +55,7 @@ def _config(node: Node, options: Namespace) -> str:
             f"{survey.node} has no writable numeric parameter that matches "
             f"{options.match!r}. See `ros2 param list {survey.node}`."
         )
-    kind = kind_of(survey)
+    kind = kind_of(survey, options.joints)
     if kind is None:
         topics = node.get_topic_names_and_types()
         states = sorted(name for name, kinds in topics if "sensor_msgs/msg/JointState" in kinds)
@@ -111,9 +111,13 @@ def _offer(controller: Controller, pattern: str) -> str:
         survey = survey_parameters(controller, pattern)
     except CallError as error:
         return f"unknown: {error}"
-    if kind := kind_of(survey):
-        obstacle = kind.obstacle(survey)
-        what = f"no gain is in use: {obstacle}" if obstacle else ", ".join(kind.parts(survey))
-        return f"{kind.title}: {what}"
+    if known := [_known_offer(kind, survey) for kind in KINDS if kind.parts(survey)]:
+        return "; ".join(known)
     names = [pick.name for pick in pick_gains(survey.tunables) if pick.is_on]
     return ", ".join(names[:_SHOWN]) + (", ..." if names[_SHOWN:] else "")
+
+
+def _known_offer(kind: Kind, survey: Survey) -> str:
+    obstacle = kind.obstacle(survey)
+    what = f"no gain is in use: {obstacle}" if obstacle else ", ".join(kind.parts(survey))
+    return f"{kind.title}: {what}"

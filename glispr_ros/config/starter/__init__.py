@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from glispr_ros.config.starter import admittance, mppi, pid, pure_pursuit, trajectory
+from glispr_ros.config.starter.navigation import DEFAULT_PLUGIN
 from glispr_ros.config.starter.plain import MAX_ACTIVE, starter_config
 from glispr_ros.config.starter.survey import Kind, Survey, Tunable
 
@@ -16,6 +17,11 @@ KINDS: Sequence[Kind] = (pid.KIND, trajectory.KIND, admittance.KIND, pure_pursui
 __all__ = ["KINDS", "MAX_ACTIVE", "Kind", "Survey", "Tunable", "kind_of", "starter_config"]
 
 
-def kind_of(survey: Survey) -> Kind | None:
-    """The known controller, if the node is one and `--match` has left any of its gains."""
-    return next((kind for kind in KINDS if kind.parts(survey)), None)
+def kind_of(survey: Survey, wanted: Sequence[str] = ()) -> Kind | None:
+    """The known controller, if the node is one and `--match` has left any of its gains.
+
+    Nav2's server can hold several kinds. The one with a `wanted` part then comes first.
+    """
+    kinds = [kind for kind in KINDS if kind.parts(survey)]
+    names = set(wanted or [DEFAULT_PLUGIN])
+    return min(kinds, key=lambda kind: names.isdisjoint(kind.parts(survey)), default=None)

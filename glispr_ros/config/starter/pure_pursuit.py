@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from glispr_ros.config.starter.bounds import Pick, between, scaled
-from glispr_ros.config.starter.navigation import only, plugins, route_page
+from glispr_ros.config.starter.navigation import home, only, plugins, route_page
 from glispr_ros.config.starter.survey import Kind, Survey
 
 _SWITCHES = {
@@ -16,15 +16,15 @@ _SWITCHES = {
 
 
 def _picks(survey: Survey, plugin: str) -> list[Pick]:
-    picks = []
+    picks, prefix = [], home(survey, plugin)
     for name, (switch, needed) in _SWITCHES.items():
-        if tunable := survey.tunable(f"{plugin}.{name}"):
+        if tunable := survey.tunable(f"{prefix}.{name}"):
             if name == "cost_scaling_gain":
                 # It only ever slows the robot further near obstacles.
                 pick = between(name, [tunable], tunable.value / 3, tunable.value)
             else:
                 pick = scaled(name, [tunable], 1 / 3, 3)
-            if survey.values.get(f"{plugin}.{switch}", False) != needed:
+            if survey.values.get(f"{prefix}.{switch}", False) != needed:
                 pick = pick.off(f"It would go unused: {switch} is {str(not needed).lower()}.")
             picks.append(pick)
     return picks
@@ -37,16 +37,15 @@ def _parts(survey: Survey) -> list[str]:
 
 def _write(survey: Survey, chosen: list[str]) -> str:
     plugin = only(chosen)
+    prefix = home(survey, plugin)
 
     def held(*names: str) -> float:
-        return max(abs(survey.values.get(f"{plugin}.{name}", 0.0)) for name in names)
+        return max(abs(survey.values.get(f"{prefix}.{name}", 0.0)) for name in names)
 
     speed = held("desired_linear_vel", "max_linear_vel")
     turn = held("rotate_to_heading_angular_vel", "max_angular_vel")
     remark = "A long lookahead cuts corners, and a short one weaves. Leave room beside the route."
-    return route_page(
-        survey, f"the {KIND.title} {plugin}", remark, _picks(survey, plugin), speed, turn
-    )
+    return route_page(survey, KIND, plugin, remark, _picks(survey, plugin), speed, turn)
 
 
 KIND = Kind("Nav2 pure pursuit", _parts, _write)

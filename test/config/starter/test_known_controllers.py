@@ -24,7 +24,7 @@ from glispr_ros.ros.filling import fill
 
 
 def text_for(seen, *joints):
-    kind = kind_of(seen)
+    kind = kind_of(seen, joints)
     return kind.write(seen, choose(seen.node, kind.parts(seen), joints))
 
 
@@ -255,3 +255,31 @@ def test_nav2_gets_the_gains_in_use_and_a_route_in_its_namespace(values, names):
     assert config.robot.experiment[0].name == "/bot/navigate_to_pose"
     speed = signals(config)["speed"]
     assert (speed.topic, speed.maximum) == ("/bot/odom", 0.75)
+
+
+@pytest.mark.parametrize(
+    ("prefix", "class_key"),
+    [
+        ("FollowPath", "FollowPath.primary_controller"),
+        ("FollowPath.primary_controller", "FollowPath.primary_controller.plugin"),
+    ],
+    ids=["up to Kilted", "from Lyrical"],
+)
+def test_nav2_is_known_behind_a_rotation_shim_whose_turn_is_within_the_limits(prefix, class_key):
+    values = {name.replace("FollowPath", prefix): value for name, value in MPPI.items()} | {
+        "FollowPath.plugin": "nav2_rotation_shim_controller::RotationShimController",
+        "FollowPath.rotate_to_heading_angular_vel": 4.0,
+        class_key: MPPI["FollowPath.plugin"],
+    }
+    config = config_for(survey("/server", values), todo="1")
+    assert fed(config)["temperature"] == [f"{prefix}.temperature"]
+    assert (signals(config)["speed"].maximum, signals(config)["turn_rate"].maximum) == (0.75, 6)
+
+
+def test_of_a_server_s_plugins_the_default_one_is_tuned_unless_another_is_named():
+    second = {name.replace("FollowPath", "Dock"): value for name, value in PURE_PURSUIT.items()}
+    seen = survey("/server", second | MPPI | {"controller_plugins": ["Dock", "FollowPath"]})
+    assert fed(config_for(seen, todo="1"))["temperature"] == ["FollowPath.temperature"]
+    assert fed(config_for(seen, "Dock", todo="1"))["lookahead_dist"] == ["Dock.lookahead_dist"]
+    assert "yours selects Dock" in text_for(seen, "Dock")
+    assert "selects" not in text_for(seen)
