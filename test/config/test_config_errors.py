@@ -108,6 +108,13 @@ def test_the_file_that_the_others_spoil_is_good():
         ("/joint_states", "/2d//pose", 19, f"{ANGLE}.topic", "ros2 topic list"),
         ("/halt", "~/halt", 17, "robot.stop_service", "ros2 service list"),
         ("/halt", "/step", 17, "robot.stop_service", "would move the robot"),
+        (
+            f"{STEP}\n  stop_service: /halt",
+            "{command: [go]}\n  stop: {command: [go]}",
+            17,
+            "robot.stop",
+            "would move the robot",
+        ),
         (STEP, "/step", 16, "robot.experiment", "{service: /name}"),
         (STEP, "{service: /step, duration: 1}", 16, "robot.experiment", "of one kind"),
         (STEP, "{manual: true}", 16, "robot.experiment", "experiment: manual"),

@@ -90,6 +90,14 @@ def test_a_runner_with_another_config_stays_out(rig, tmp_path):
     assert (status.state, rig.robot.sets) == ("paused", 0)
 
 
+def test_a_frozen_controller_does_not_hide_that_its_stop_is_unconfirmed(moving):
+    moving.robot.can_stop = False
+    moving.robot.responsive.clear()
+    moving.probe.command("pause")
+    words = ("CHECK THE ROBOT", "SAFE GAINS ARE NOT RESTORED")
+    moving.probe.wait(until=lambda status: all(each in status.robot_fault for each in words))
+
+
 def test_no_run_starts_on_top_of_one_that_would_not_stop(moving):
     probe, robot = moving.probe, moving.robot
     robot.can_stop = False

@@ -87,6 +87,19 @@ def test_without_a_working_atomic_set_the_gains_go_one_by_one(site, atomic):
     assert {len(request) for request in law.requests} == {1}
 
 
+def test_one_lost_reply_does_not_end_atomic_sets(site):
+    law, keeper = site.add(), site.keeper()
+    run(keeper, (20.0, 2.0))
+    keeper.settle(())
+    service = next(each for each in law.node.services if each.srv_name.endswith("atomically"))
+    service.send_response = lambda *_: None
+    run(keeper, (30.0, 3.0))
+    del service.send_response
+    law.requests.clear()
+    keeper.settle(())
+    assert law.requests[0] == START
+
+
 def test_a_true_refusal_is_not_got_round_one_by_one(site):
     law = site.add()
     law.refuses = lambda request: "no" if request == {"kp": 30, "kd": 3} else ""
