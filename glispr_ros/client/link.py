@@ -176,7 +176,9 @@ class TunerLink:
                 self._namesake_heard_at = now
                 return
             self._namesake_heard_at = -math.inf
-        if self._mirror is None or status.session_id != followed:
+        # A tuner on an older copy of the folder gives the same ids to other runs.
+        has_gone_back = self._status is not None and status.revision < self._status.revision
+        if self._mirror is None or status.session_id != followed or has_gone_back:
             if self._mirror:
                 self._mirror.drop()
             getters = self._clients["get_session"], self._clients["get_result"]

@@ -1,6 +1,7 @@
 """The operator's client against real tuners, and against one that loses or holds up replies."""
 
 import math
+import shutil
 import signal
 
 import pytest
@@ -96,6 +97,21 @@ def test_it_tells_that_the_tuner_is_gone_and_reconnects(rig):
     assert (resumed.session_id, resumed.state) == (question.session_id, "paused")
     assert problem_of(client.send("start", resumed)) == ""
     sees(client, lambda s: s.status.state == "awaiting_preference")
+
+
+def test_a_tuner_on_an_older_copy_of_the_folder_shows_its_own_history(rig, tmp_path):
+    rig.play("ok")
+    shutil.copytree(tmp_path / "session", tmp_path / "copy")
+    for _ in range(3):
+        rig.probe.answer("better")
+        rig.finish_run()
+    client = rig.client()
+    sees(client, lambda s: shown_runs(s) == (5, 4))
+    rig.tuner.kill()
+    shutil.rmtree(tmp_path / "session")
+    (tmp_path / "copy").rename(tmp_path / "session")
+    rig.tuner.start()
+    sees(client, lambda s: [verdict.choice for verdict in s.details.history] == ["ok"])
 
 
 def test_it_tells_no_tuner_from_one_and_from_several(tmp_path):
