@@ -141,5 +141,5 @@ class ButtonPad(QWidget):
         row = QHBoxLayout()
         for key in keys:
             self.buttons[key.action] = KeyButton(key, scale, self._press)
-            row.addWidget(self.buttons[key.action], max(len(key.label), 8))
+            row.addWidget(self.buttons[key.action], max(len(key.label), 9))
         return row
