@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,20 +10,18 @@ from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 
 from glispr_ros.commands.notices import notify
-from glispr_ros.commands.survey import DISCOVERY, survey_parameters, with_state
+from glispr_ros.commands.survey import survey_parameters, wait_for_all_nodes, with_state
 from glispr_ros.config.starter import KINDS, Kind, Survey, kind_of, starter_config
 from glispr_ros.config.starter.bounds import TODO
 from glispr_ros.config.starter.plain import pick_gains
 from glispr_ros.config.starter.survey import choose
 from glispr_ros.errors import UsageError
-from glispr_ros.ros.calls import CallError
+from glispr_ros.ros.calls import PATIENCE, CallError
 from glispr_ros.ros.process import Spinner, ros_context
 from glispr_ros.ros.services import trigger_names
 from glispr_ros.runner.controller import Controller, node_names
 from glispr_ros.runner.twins import TwinCheck
 
-QUIET = 2.0
-"""Seconds without a new node, after which all are taken to be known."""
 _SHOWN = 6
 
 
@@ -47,8 +44,10 @@ def _config(node: Node, options: Namespace) -> str:
         controller = Controller(node, options.node)
     except (NameValidationException, ValueError) as error:
         raise UsageError(f"{options.node!r} is no node name. See `ros2 node list`.") from error
-    controller.find(DISCOVERY)
-    TwinCheck(node, controller.name).check()
+    twins = TwinCheck(node, controller.name)
+    wait_for_all_nodes(node)
+    controller.find(PATIENCE)
+    twins.check()
     survey = survey_parameters(controller, options.match)
     if not survey.tunables:
         raise UsageError(
@@ -72,6 +71,7 @@ def _config(node: Node, options: Namespace) -> str:
 def _listing(node: Node, options: Namespace) -> str:
     if options.joints:
         raise UsageError("Name the node before --joints: glispr init NODE --joints JOINT")
+    wait_for_all_nodes(node)
     controllers = [Controller(node, name) for name in _other_nodes(node)]
     with ThreadPoolExecutor(8) as pool:
         offers = pool.map(lambda controller: _offer(controller, options.match), controllers)
@@ -88,21 +88,14 @@ def _listing(node: Node, options: Namespace) -> str:
 
 
 def _other_nodes(node: Node) -> list[str]:
-    """The nodes that serve parameters, once no more of them appear."""
-    known: set[str] = set()
-    began = changed = time.monotonic()
-    while (now := time.monotonic()) < (changed + QUIET if known else began + DISCOVERY):
-        services = dict(node.get_service_names_and_types())
-        found = {
-            name
-            for name in node_names(node)
-            if f"{name}/list_parameters" in services
-            and not name.rpartition("/")[2].startswith(("_", "glispr_"))
-        }
-        if found - known and now < began + 2 * DISCOVERY:
-            known, changed = known | found, now
-        time.sleep(0.1)
-    return sorted(known)
+    """The nodes that serve parameters, but for hidden ones and this package's."""
+    services = dict(node.get_service_names_and_types())
+    return [
+        name
+        for name in sorted(set(node_names(node)))
+        if f"{name}/list_parameters" in services
+        and not name.rpartition("/")[2].startswith(("_", "glispr_"))
+    ]
 
 
 def _offer(controller: Controller, pattern: str) -> str:

@@ -15,6 +15,7 @@ from rclpy.node import Node
 from glispr_ros.commands.listening import CommandListener, Finding, SignalListener
 from glispr_ros.commands.motion_words import motion_in_words
 from glispr_ros.commands.notices import notify
+from glispr_ros.commands.survey import wait_for_all_nodes
 from glispr_ros.config.field_path import FieldPathError
 from glispr_ros.config.job import Config
 from glispr_ros.config.robot import Robot
@@ -39,6 +40,7 @@ def check_live(config: Config, ros_arguments: Sequence[str]) -> int:
         node = rclpy.create_node("glispr_check")
         check = LiveCheck(node, config, config.robot)
         with Spinner(node):
+            wait_for_all_nodes(node)
             check.run()
     for line in motion_in_words(config.robot):
         notify(line)

@@ -1,9 +1,10 @@
-"""Looks at a running node for `init`. It only reads and listens."""
+"""Looks at the running nodes, for `init` and `check --live`. It only reads and listens."""
 
 from __future__ import annotations
 
 import fnmatch
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,11 +15,23 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from glispr_ros.config.starter import Survey, Tunable
 from glispr_ros.ros.calls import PATIENCE, CallError, wait_until
 from glispr_ros.ros.topics import find_offer
-from glispr_ros.runner.controller import Controller
+from glispr_ros.runner.controller import Controller, node_names
 
 DISCOVERY = 6.0
 """Seconds that a node which has just started may take to find another."""
+QUIET = 2.0
+"""Seconds without a new node, after which all are taken to be known."""
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def wait_for_all_nodes(node: Node) -> None:
+    """Returns once no more appear. On a busy machine, a twin may be found well after the first."""
+    known, began = 1, time.monotonic()
+    deadline = began + DISCOVERY
+    while (now := time.monotonic()) < deadline:
+        if (count := len(node_names(node))) > known:
+            known, deadline = count, min(now + QUIET, began + 2 * DISCOVERY)
+        time.sleep(0.1)
 
 
 def survey_parameters(controller: Controller, pattern: str) -> Survey:

@@ -22,7 +22,7 @@ LEASE = 25.0
 
 
 class TwinCheck:
-    """Where the graph shows several, one request is sent and its replies are counted."""
+    """Where the graph shows several, a request is sent and its replies are counted."""
 
     def __init__(self, node: Node, name: str) -> None:
         self._node, self._name = node, name
@@ -34,8 +34,8 @@ class TwinCheck:
         self._discovered = time.monotonic() + DISCOVERY
         self._suspects: object = None
         self._suspected = math.inf
-        self._request: int | None = None
-        self._replies = 0
+        self._replies: dict[int, int] = {}
+        """How many came, by the request's number."""
 
     def check(self) -> None:
         """Raises CallError unless the node is the only live one of its name."""
@@ -46,10 +46,10 @@ class TwinCheck:
             self._suspects = None
             return
         if (suspects := (count, servers)) != self._suspects:
-            self._suspects, self._suspected, self._request = suspects, time.monotonic(), None
+            self._suspects, self._suspected, self._replies = suspects, time.monotonic(), {}
         # A silent one that outlasts its lease is alive, and would take the gains when it wakes.
         if time.monotonic() - self._suspected > LEASE or not self._has_one_answered():
-            self._request = None
+            self._replies = {}
             raise CallError(
                 f"{count} nodes are named {self._name}, and each would take the gains. Stop or "
                 "rename all but one, or give a simulator its own ROS_DOMAIN_ID."
@@ -61,18 +61,20 @@ class TwinCheck:
         return node_names(self._node).count(self._name)
 
     def _has_one_answered(self) -> bool:
-        """The request is kept, so that later checks need not wait, and still see a late reply."""
-        if self._request is None:
+        """The requests are kept, so that later checks need not wait, and still see a late reply."""
+        if not self._replies:
             wait_until(self._client.service_is_ready, PATIENCE)
-            with self._client.handle:
-                self._request = self._client.handle.send_request(GetParameters.Request())
-            self._replies = 0
-            if wait_until(self._count_replies, PATIENCE):
-                wait_until(lambda: self._count_replies() > 1, SECOND_REPLY)
-        return self._count_replies() == 1
+            # A server that has not yet discovered our client loses its reply, so it is asked twice.
+            for _ in range(2):
+                with self._client.handle:
+                    self._replies[self._client.handle.send_request(GetParameters.Request())] = 0
+                if wait_until(self._most_replies, PATIENCE / 2):
+                    wait_until(lambda: self._most_replies() > 1, SECOND_REPLY)
+        return self._most_replies() == 1
 
-    def _count_replies(self) -> int:
+    def _most_replies(self) -> int:
         with self._client.handle:
             while header := self._client.handle.take_response(GetParameters.Response)[0]:
-                self._replies += header.request_id.sequence_number == self._request
-        return self._replies
+                if (request := header.request_id.sequence_number) in self._replies:
+                    self._replies[request] += 1
+        return max(self._replies.values())

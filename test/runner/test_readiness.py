@@ -33,6 +33,15 @@ def test_twins_are_refused_and_neither_is_changed(site):
     assert first.held == {"kp": 30, "kd": 3}
 
 
+def test_a_twin_whose_first_reply_is_lost_is_found_out(site):
+    site.add()
+    keeper, twin = site.keeper(), site.add()
+    service = next(each for each in twin.node.services if each.srv_name.endswith("get_parameters"))
+    service.send_response = lambda *_: delattr(service, "send_response")
+    with pytest.raises(CallError, match="2 nodes are named"):
+        keeper.check_ready()
+
+
 def test_a_killed_node_is_no_twin_of_its_successor(site):
     def count():
         return node_names(site.node).count(f"{site.namespace}/simulated_joint")
