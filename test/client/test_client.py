@@ -106,12 +106,12 @@ def test_a_tuner_on_an_older_copy_of_the_folder_shows_its_own_history(rig, tmp_p
         rig.probe.answer("better")
         rig.finish_run()
     client = rig.client()
-    sees(client, lambda s: shown_runs(s) == (5, 4))
+    sees(client, lambda s: s.details and len(s.details.history) == 4)
     rig.tuner.kill()
     shutil.rmtree(tmp_path / "session")
     (tmp_path / "copy").rename(tmp_path / "session")
     rig.tuner.start()
-    sees(client, lambda s: [verdict.choice for verdict in s.details.history] == ["ok"])
+    sees(client, lambda s: s.details and [each.choice for each in s.details.history] == ["ok"])
 
 
 def test_it_tells_no_tuner_from_one_and_from_several(tmp_path):

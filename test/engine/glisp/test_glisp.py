@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from engine_runs import bowl, by_score, history_of, run, square, vector
 
-from glispr_ros.engine import Gain, Optimizer, glisp
+from glispr_ros.engine import Gain, Optimizer
+from glispr_ros.engine.glisp import strategy as glisp
 from glispr_ros.engine.glisp.radial import RADIALS
 from glispr_ros.engine.glisp.settings import GlispRSettings
 from glispr_ros.engine.space.space import Space
