@@ -48,9 +48,11 @@ def onset_of(traces: list[Trace]) -> float:
     moves = [(trace, move) for trace in traces if (move := departure(trace))]
     if not moves:
         return min((float(trace.time[0]) for trace in traces), default=0.0)
-    homed = [move for _, move in moves if move.after_homing]
-    steps = [move for trace, move in moves if _is_step(trace, move)]
-    leaders = homed or steps or [move for _, move in moves]
+    steps = [(trace, move) for trace, move in moves if move.after_homing or _is_step(trace, move)]
+    # What aims at zero may be a tracking error, whose lulls and jumps only look like a step's.
+    steps = [(trace, move) for trace, move in steps if trace.target] or steps
+    homed = [(trace, move) for trace, move in steps if move.after_homing]
+    leaders = [move for _, move in homed or steps or moves]
     leader = sorted(leaders)[(len(leaders) - 1) // 2]
     # An effort starts a little before what it moves. What starts long before is only drifting.
     earliest = leader.time - 1.5 * max(leader.halfway - leader.time, 0.0)

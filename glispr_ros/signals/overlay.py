@@ -96,8 +96,13 @@ def _scale(responses: list[Response], curves: np.ndarray) -> tuple[str, np.ndarr
     if not aimed:
         targets = np.full(len(curves), median(curves[:, -POINTS // 10 :].mean(axis=1)))
     peaks = np.abs(curves - targets[:, None]).max(axis=1)
-    if median(np.abs(starts - targets) - 0.5 * peaks) > 0 and (aimed or _arrives(curves, targets)):
-        return "step", targets, starts - targets
+    sizes, ends = starts - targets, curves[:, -POINTS // 10 :].mean(axis=1)
+    if median(np.abs(sizes) - 0.5 * peaks) > 0:
+        if targets.any() and (aimed or _arrives(curves, targets)):
+            return "step", targets, sizes
+        # This may be a tracking error that starts from a leftover, which must not set its unit.
+        if not targets.any() and median(np.abs(ends) - 0.25 * np.abs(sizes)) < 0:
+            return "step", targets, np.copysign(median(np.abs(sizes)), sizes)
     zeros = targets if aimed else np.zeros(len(curves))
     peaks = np.abs(np.array([each.extremes for each in responses]) - zeros[:, None]).max(axis=1)
     return "error" if aimed else "plain", zeros, np.full(len(curves), median(peaks))

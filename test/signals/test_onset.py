@@ -36,6 +36,13 @@ def test_the_swings_of_a_tracking_error_are_no_homes(pace, target):
     assert run_onset([Trace(TIME, error, target)]) == pytest.approx(0.5, abs=0.05)
 
 
+def test_a_lull_of_the_tracking_error_does_not_outvote_the_position():
+    position = Trace(TIME, 0.4 + 0.1 * np.clip(TIME - 0.1, 0, 1), 0.5)
+    error = Trace(TIME, 1 - 2 * lag(0.1, 0.02) + 1.5 * lag(1.1, 0.02), 0.0)
+    assert run_onset([error]) == pytest.approx(1.1, abs=0.03)
+    assert run_onset([position, error]) == pytest.approx(0.1, abs=0.03)
+
+
 def test_without_motion_it_is_the_first_sample():
     assert run_onset([Trace(TIME + 7, NOISE), Trace([], []), Trace(TIME, TIME * np.nan)]) == 7
     assert run_onset([]) == 0
