@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from glispr_ros.config.starter import joints
@@ -109,6 +110,18 @@ def _signals(survey: Survey, chosen: list[str], moves: dict[str, joints.Move]) -
             most = tidy(1.5 * abs(move.sag) + lag)
             limits = {"min": -most, "max": most, "target": 0}
             signals[errors[name]] = {"topic": topic, "field": f"error.positions{element}", **limits}
+    return signals | _outputs(survey, chosen, topic)
+
+
+def _outputs(survey: Survey, chosen: list[str], topic: str) -> dict[str, Any]:
+    """The commands, where the controller reports them. They show chatter before the joints do."""
+    by_effort, signals = survey.values["command_interfaces"] == ["effort"], {}
+    names = joints.signal_names(survey.values["joints"], "output")
+    for name in chosen:
+        joint = joints.described(survey, name)
+        field, most = ("effort", joint.effort) if by_effort else ("velocities", joint.velocity)
+        if math.isfinite(survey.read(path := f"output.{field}{joints.element(name)}")):
+            signals[names[name]] = joints.output_signal(survey, topic, path, most)
     return signals
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from controller_samples import (
@@ -159,6 +160,15 @@ def test_a_trajectory_names_and_guards_every_joint_and_moves_the_chosen_one():
     for joint in "abcdef":
         position = signals(config)[f"{joint}_position"]
         assert 0 < position.minimum < 0.4 < 0.55 < position.maximum < 1
+
+
+@pytest.mark.parametrize(("interface", "field"), [("effort", "effort"), ("velocity", "velocities")])
+def test_a_trajectory_records_the_command_where_it_is_reported(interface, field):
+    seen = trajectory_survey([interface])
+    assert "a_output" not in signals(config_for(seen))
+    seen.state.output = SimpleNamespace(**{field: [0.1, 0.2]})
+    assert str(signals(config_for(seen))["a_output"].field) == f"output.{field}[a]"
+    assert "b_output" not in signals(config_for(seen))
 
 
 def test_a_passive_joint_is_not_offered():
