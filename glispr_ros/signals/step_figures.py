@@ -53,6 +53,10 @@ def _figures(trace: Trace) -> dict[str, float]:
     share = 0.5 if target is None else 0.1
     if abs(end - start) <= max(share * width, 1e-9 * abs(start)):
         return {}
+    # Nor is one that falls back with no rest before it: that is an effort, first seen at its kick.
+    rested = move and onset - time[0] >= move.halfway - onset
+    if target is None and abs(end) < abs(start) and not rested:
+        return {}
 
     moving = time >= onset
     time, ending, progress = time[moving], ending[moving], (values[moving] - start) / (end - start)

@@ -27,6 +27,15 @@ def test_a_second_order_step_has_the_textbook_overshoot():
     assert overshoot == pytest.approx(100 * math.exp(-math.pi / 2), abs=0.1)
 
 
+def test_an_effort_that_is_first_seen_at_its_kick_is_no_step():
+    def falling(start):
+        since = np.maximum(TIME - start, 0)
+        return Trace(TIME, 1.7 + 1.2 * np.exp(-since) * np.cos(2 * since), name="x")
+
+    assert step_metrics(falling(0.0)) == {"x peak": pytest.approx(2.9)}
+    assert "x overshoot (%)" in step_metrics(falling(2.0))
+
+
 def test_a_step_that_falls_short_has_no_rise_time():
     metrics = step_metrics(Trace(TIME, 0.5 * (1 - np.exp(-TIME)), target=1.0, name="x"))
     assert math.isnan(metrics["x rise time (s)"])
