@@ -83,8 +83,8 @@ def signal_named(value: object) -> str:
 def describe(step: Step) -> str:
     """What a step does, as a clause: "publishes {data: 1} on /goal for 2 s"."""
     if isinstance(step, Publish):
-        length = f"for {step.duration:g} s" if step.duration else "once"
-        return f"publishes {_show(step.fields)} on {step.name} {length}"
+        length = f" for {step.duration:g} s" if step.duration else ""
+        return f"publishes {_show(step.fields)} on {step.name}{length}"
     if isinstance(step, Action):
         return f"sends the goal {_show(step.fields)} to {step.name}, and waits for its result"
     if isinstance(step, Service):
