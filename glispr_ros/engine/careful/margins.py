@@ -50,8 +50,8 @@ class Margin:
 class Margins:
     """The chance that a place is safe, as far as the recordings tell. With none, it is 1.
 
-    Signals that do not explain the answers may be of something else, so their warnings count by
-    `trust`. But limits count in full once a run has passed one and was unsafe.
+    Signals that do not explain the answers may be of something else, so their ringing counts by
+    `trust`. A limit stops a run whatever the operator minds, so it always counts in full.
     """
 
     def __init__(self, history: History, samples: Array, best: int, trust: float) -> None:
@@ -66,14 +66,13 @@ class Margins:
         places = offsets[[sample for sample, _ in runs]]
         unsafe = history.unsafe[[sample for sample, _ in runs]]
         self._margins = []
-        belief = min(1.0, 2 * trust) ** 2
 
         calms = [{name: each.calm for name, each in run.responses.items()} for _, run in runs]
         rows, calm = _table([{} if bad else each for bad, each in zip(unsafe, calms, strict=True)])
         if calm.size:
             calm = np.minimum(calm / calm[0], _AMPLE)
             rooms = calm - np.minimum(_LEAST_CALM, _SPARE * calm.min(axis=0))
-            self._margins.append((belief, Margin(places[rows], rooms)))
+            self._margins.append((min(1.0, 2 * trust) ** 2, Margin(places[rows], rooms)))
 
         rows, reach = _table([run.reaches for _, run in runs])
         # A limit that a safe run has passed is no edge.
@@ -84,8 +83,7 @@ class Margins:
         if reach.size and not unsafe[rows].all():
             rooms = 1 - reach[telling]
             rooms = np.where(rooms > 0, rooms / rooms.max(axis=0), _BREACH)
-            margin = Margin(places[rows][telling], rooms)
-            self._margins.append((1.0 if breached.any() else belief, margin))
+            self._margins.append((1.0, Margin(places[rows][telling], rooms)))
 
     def log_safety(self, places: Array) -> Array:
         """The log of that chance."""
