@@ -23,6 +23,7 @@ _GOOD_RUNS = 3
 _UNSEEN = 0.3
 """The standard deviation that a missing signal adds to a sample's score."""
 _QUIRKS = 16
+_SWAY_POWER = 1.5
 
 
 class Informed:
@@ -99,6 +100,13 @@ class Informed:
         places, contenders = gaps.places - self._centre, others.places - self._centre
         shares = [source.regression.revealed(places, contenders) for source in self.sources]
         return self.trust**2 * self._misses @ shares
+
+    def sway(self) -> Array:
+        """How much each gain changes the responses: about 1, and all alike without trust."""
+        squares = np.array([source.regression.relevance**2 for source in self.sources])
+        shares = (squares / squares.mean(axis=1, keepdims=True)).mean(axis=0)
+        shares **= _SWAY_POWER * self.trust
+        return np.sqrt(shares / shares.mean())
 
     def blames(self) -> Array:
         """How much each of `columns` spoiled the runs so far, by each guess at the taste."""

@@ -36,7 +36,7 @@ class Regression:
         self._level = np.average(targets, axis=0, weights=1 / (vagueness + 0.01))
         self._targets = targets - self._level
         logs = self._fit(self._targets[:, :leading])
-        self._relevance, (self._slope, self._noise) = np.exp(logs[:-2]), np.exp(logs[-2:])
+        self.relevance, (self._slope, self._noise) = np.exp(logs[:-2]), np.exp(logs[-2:])
         self._inverse = _inverse(self._kernel(places) + np.diag(self._noise + vagueness))
         self._weights = self._inverse @ self._targets
 
@@ -60,11 +60,11 @@ class Regression:
         return self._level + self._targets - self._weights * variance[:, None], variance
 
     def _own_variance(self, places: Array) -> Array:
-        return 2 + self._slope * ((places * self._relevance) ** 2).sum(axis=1)
+        return 2 + self._slope * ((places * self.relevance) ** 2).sum(axis=1)
 
     def _kernel(self, places: Array, others: Array | None = None) -> Array:
-        ours = (self._places if others is None else others) * self._relevance
-        theirs = places * self._relevance
+        ours = (self._places if others is None else others) * self.relevance
+        theirs = places * self.relevance
         r = np.sqrt(5 * squared_distances(theirs, ours))
         return (1 + r + r * r / 3) * np.exp(-r) + self._slope * theirs @ ours.T + 1
 

@@ -22,9 +22,13 @@ _POCKET = 1e-3
 
 
 class Walls:
-    """The chance that a place is safe, given some safe places (at least one) and unsafe ones."""
+    """The chance that a place is safe, given some safe places (at least one) and unsafe ones.
 
-    def __init__(self, safe: Array, unsafe: Array) -> None:
+    `stretch` has a factor for each gain. The larger it is, the more walls lie across that gain.
+    """
+
+    def __init__(self, safe: Array, unsafe: Array, stretch: Array | float = 1.0) -> None:
+        self._stretch, safe, unsafe = stretch, safe * stretch, unsafe * stretch
         self._normals = _normals(safe.shape[1])
         self._rate = _WALLS_PER_UNIT * math.sqrt(safe.shape[1])
         self._reach = (safe @ self._normals).max(axis=0)
@@ -34,6 +38,7 @@ class Walls:
 
     def log_safety(self, places: Array) -> tuple[Array, Array]:
         """log P(safe) in two terms: from what made runs unsafe, and from walls not met yet."""
+        places = places * self._stretch
         depths = self._depths(places)
         return self._clear_of_known(places, depths), -self._rate * depths.mean(axis=1)
 

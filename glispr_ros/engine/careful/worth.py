@@ -20,9 +20,9 @@ from .walls import Walls
 _CONTENDERS = 48
 _INFORMATION_WEIGHT = 1.3
 _TASTE_WEIGHT = 1.0
-_RESPONSE_WEIGHT = 1.2
+_RESPONSE_WEIGHT = 1.0
 """With signals, these weigh what a run's answer and what its response will show."""
-_POOR = 0.7
+_POOR = 0.4
 _NEGLIGIBLE = 1e-6
 _SCORE_UNIT = 0.1
 """In the last run, this much expected score counts as much as a factor e in any other worth."""
@@ -35,6 +35,8 @@ _EVEN_ODDS = math.log(0.5) - 1e-9
 _RULED_OUT = 1e6
 _FORESIGHT = 4.0
 """A risk that the signals show counts this many times as much as that of an unknown wall."""
+_RELIEF = 0.5
+"""The share of the caution about walls that trusted signals take over, until they miss one."""
 
 
 class Outlook:
@@ -54,8 +56,14 @@ class Outlook:
         self._centre = history.points[best]
         self._samples = steps.places(history.points)
         self._origin, self._shunned = self._samples[best], self._samples[~history.safe]
-        self._walls = Walls(self._samples[history.safe], self._samples[history.unsafe])
+        safe, unsafe = self._samples[history.safe], self._samples[history.unsafe]
+        self._walls, self._likely_walls = Walls(safe, unsafe), None
         self._margins, self._foresight = margins, _FORESIGHT * caution
+        if isinstance(belief, Informed):
+            # A gain that hardly changes the response is unlikely to be what makes a run unsafe.
+            self._likely_walls = Walls(safe, unsafe, belief.sway())
+            if not len(unsafe):
+                self._caution *= 1 - _RELIEF * belief.trust
 
     def learning(self, space: Space, rng: np.random.Generator) -> Worth:
         """Expected improvement, plus how far the answer will move the scores of other contenders.
@@ -108,8 +116,10 @@ class Outlook:
         leaders = points[np.argsort(self._belief.mean(self._steps.places(points)))[:8]]
         points = np.vstack([points, space.repair(around(leaders.repeat(8, axis=0), 0.4, rng))])
         gaps = self._gaps(points)
-        safety = np.exp(np.add(*self._walls.log_safety(gaps.places)))
-        return gaps, expected_improvement(gaps) * safety
+        safety = np.add(*(self._likely_walls or self._walls).log_safety(gaps.places))
+        if self._margins:
+            safety = safety + self._margins.log_safety(gaps.places)
+        return gaps, expected_improvement(gaps) * np.exp(safety)
 
     def seems_safe(self, point: Array) -> bool:
         """Whether a point lies outside the region that is taken to be unsafe."""
@@ -122,7 +132,8 @@ class Outlook:
     def _safety(self, points: Array) -> Array:
         places = self._steps.places(points)
         known, unknown = self._walls.log_safety(places)
-        risk = self._caution * (known + unknown)
+        walls = self._likely_walls.log_safety(places) if self._likely_walls else (known, unknown)
+        risk = self._caution * np.add(*walls)
         if self._margins:
             risk = risk + self._foresight * self._margins.log_safety(places)
         # The fit learns nothing from `unsure` or a mark, so it would propose their twins.
