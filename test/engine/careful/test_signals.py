@@ -10,7 +10,6 @@ from glispr_ros.engine import Gain, Optimizer, Trace
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-SEEDS = range(4)
 LOWEST = min(
     cost({"pace": pace, "damping": damping})
     for pace in np.geomspace(4, 16, 25)
@@ -37,6 +36,11 @@ def nothing(_):
 
 def candidates(log):
     return [candidate for candidate, *_ in log]
+
+
+def unsafe_runs(record, score, budget=12, sessions=4):
+    logs = [tune(careful(budget, seed), record, score, seed=seed) for seed in range(sessions)]
+    return sum(answer == "unsafe" for log in logs for _, _, answer, *_ in log)
 
 
 def trust(optimizer):
@@ -79,19 +83,43 @@ def test_held_values_and_the_figures_of_a_step_are_no_evidence():
     assert candidates(tune(careful(6), metrics=metrics)) == candidates(tune(careful(6)))
 
 
-def mean_excess(**how):
-    optimizers = [careful(12, seed) for seed in SEEDS]
-    for seed, optimizer in enumerate(optimizers):
-        tune(optimizer, noise=0.2, seed=seed, **how)
-    return np.mean([cost(optimizer.best) - LOWEST for optimizer in optimizers])
+def test_with_six_gains_traces_or_a_metric_lead_nearer_the_optimum_than_answers_alone():
+    gains = [replace(gain, name=f"{gain.name}{axis}") for axis in "xyz" for gain in GAINS]
+
+    def of_axis(values, axis):
+        return {gain.name: values[gain.name + axis] for gain in GAINS}
+
+    def record(values):
+        runs = {axis: traces(of_axis(values, axis)) for axis in "xyz"}
+        return {name + axis: trace for axis, run in runs.items() for name, trace in run.items()}
+
+    def total(values):
+        return np.mean([np.exp(cost(of_axis(values, axis))) for axis in "xyz"])
+
+    def excess(**how):
+        optimizers = [careful(20, seed, gains) for seed in range(12)]
+        for seed, optimizer in enumerate(optimizers):
+            tune(optimizer, score=lambda values: np.log(total(values)), noise=0.2, seed=seed, **how)
+        return np.median([np.log(total(optimizer.best)) - LOWEST for optimizer in optimizers])
+
+    alone = excess(record=nothing)
+    assert excess(record=record) < 0.75 * alone
+    assert excess(record=nothing, metrics=lambda values: {"total": total(values)}) < 0.5 * alone
 
 
-def test_traces_or_a_metric_lead_nearer_the_optimum_than_answers_alone():
-    alone = mean_excess(record=nothing)
-    assert mean_excess() < 0.6 * alone
-    assert (
-        mean_excess(record=nothing, metrics=lambda gains: {"j": np.exp(cost(gains))}) < 0.6 * alone
-    )
+def test_a_gain_that_does_not_change_the_response_is_not_expected_to_make_it_unsafe():
+    optimizer = careful(12, gains=[*GAINS, Gain("idle", 1, 100, "log", initial=10)])
+    tune(optimizer)
+    pace, damping, idle = optimizer._strategy.belief(optimizer._history).sway()
+    assert idle < min(pace, damping) / 3
+
+
+def test_a_wall_that_no_signal_shows_is_met_about_as_seldom_as_without_signals():
+    def score(values):
+        return np.nan if values["pace"] > 6 else cost(values)
+
+    told, untold = (unsafe_runs(each, score, budget=30, sessions=12) for each in (traces, nothing))
+    assert told <= 1.25 * untold
 
 
 def test_it_leans_on_the_answers_where_the_signals_do_not_explain_them():
@@ -127,11 +155,8 @@ def test_it_sees_a_limit_coming():
         position = response(values)[0]
         return np.nan if position.max() > 1.6 else -5 * position.max()
 
-    def unsafe_runs(record):
-        logs = [tune(careful(12, seed), record, score, seed=seed) for seed in SEEDS]
-        return sum(answer == "unsafe" for log in logs for _, _, answer, *_ in log)
-
-    assert unsafe_runs(lambda values: traces(values, limit=1.6)) <= unsafe_runs(nothing) / 2
+    foreseen = unsafe_runs(lambda values: traces(values, limit=1.6), score)
+    assert foreseen <= unsafe_runs(nothing, score) / 2
 
 
 DAMAGES = {
