@@ -1,4 +1,4 @@
-"""Compare `careful` with and without signals. See docs/benchmark-calibration.md."""
+"""Compare `careful` with and without signals. See docs/benchmark-signals.md."""
 
 from __future__ import annotations
 
