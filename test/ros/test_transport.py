@@ -35,6 +35,19 @@ def has_data_waiting(pid):
     return any(row[9] in inodes and int(row[4].split(":")[1], 16) > 100_000 for row in rows)
 
 
+def test_the_lookup_of_types_that_can_crash_a_node_is_not_started(tmp_path):
+    threads = """
+import pathlib, rclpy
+from glispr_ros.ros.process import ros_context
+with ros_context([]):
+    node = rclpy.create_node("quiet")
+    print(*(name.read_text() for name in pathlib.Path("/proc/self/task").glob("*/comm")))
+"""
+    names = subprocess.check_output([sys.executable, "-c", threads], cwd=tmp_path, text=True)
+    assert "dds.udp" in names
+    assert "dds.tls" not in names
+
+
 def test_data_comes_over_udp_even_from_a_peer_that_offers_shared_memory(tmp_path):
     namespace, output = new_namespace(), tmp_path / "output"
     with SpinningNode("talker", namespace) as talker, output.open("w") as file:
