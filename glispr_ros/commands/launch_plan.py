@@ -106,7 +106,7 @@ def _nodes(arguments: Mapping[str, str], namespace: str, notices: list[str]) -> 
     strategy = {"strategy": arguments["strategy"]}
     programs = [Program("tuner", parameters=paths | strategy, required=True)]
     if config.robot:
-        left_undone = partial(unpaid, config)
+        left_undone = partial(unpaid, f"{namespace}/{TUNER_NAME}")
         programs.append(Program("runner", parameters=paths, respawn=True, left_undone=left_undone))
     if is_demo or lacks_joint(config, namespace):
         programs.append(Program("simulated_joint"))

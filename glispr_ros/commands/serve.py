@@ -24,7 +24,6 @@ from glispr_ros.commands.notices import notify
 from glispr_ros.commands.share import demo_config
 from glispr_ros.commands.summary import farewell
 from glispr_ros.commands.tuner_program import declare_job, serving
-from glispr_ros.config.job import Config
 from glispr_ros.errors import UsageError
 from glispr_ros.ros.calls import CallError
 from glispr_ros.ros.interface import RUNNER_NAME, TUNER_NAME
@@ -105,21 +104,22 @@ def _serve(
         def alive() -> bool:
             return spinner.alive and not any(child.gave_up for child in children)
 
+        tuner = node.get_fully_qualified_name()
         try:
-            code = front_end(node.get_fully_qualified_name(), store.state.session_id, alive)
+            code = front_end(tuner, store.state.session_id, alive)
         except KeyboardInterrupt:
             code = 130 if front_end is _simulate_operator else 0
         has_broken_down = not alive()
-    if warning := _left_undone(config, children):
+    if warning := _left_undone(tuner, children):
         with suppress(OSError):
             notify(f"\n{warning}")
         return NOT_RESTORED
     return 1 if has_broken_down else code
 
 
-def _left_undone(config: Config, children: list[Child]) -> str:
+def _left_undone(tuner: str, children: list[Child]) -> str:
     """A runner that was killed tells nothing by its exit code, but it has left its note."""
-    if warning := unpaid(config):
+    if warning := unpaid(tuner):
         return warning
     if any(child.exit_code == NOT_RESTORED for child in children):
         return "THE ROBOT MAY STILL HOLD A CANDIDATE. Set the values that the runner gave above."

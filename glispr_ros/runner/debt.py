@@ -61,12 +61,12 @@ class Note:
         return "\n".join(lines)
 
 
-def unpaid(config: Config) -> str:
-    """A warning with the values to set, if a runner for `config` has just ended in debt."""
+def unpaid(tuner: str) -> str:
+    """A warning with the values to set, if a runner of this tuner has just ended in debt."""
     warnings = []
     for path in sorted(_folder().glob("*.json")):
         note = _read(path)
-        if note and note.is_fresh and note.config.robot == config.robot:
+        if note and note.is_fresh and note.tuner == tuner:
             with contextlib.suppress(OSError), _lock(path):
                 warnings.append(note.warning)
     return "\n".join(warnings)
