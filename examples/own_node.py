@@ -28,14 +28,17 @@ class StepExperiment(Node):
         self.status, self.heard = Status(), 0.0
         self.positions, self.velocity = [0.0], 0.0
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self.create_subscription(Status, "glispr_tuner/status", self.on_status, latched)
+        # In this order, a status shows that the tuner also knows where to send a candidate.
         self.create_subscription(Candidate, "glispr_tuner/candidate", self.on_candidate, 10)
+        self.create_subscription(Status, "glispr_tuner/status", self.on_status, latched)
         self.results = self.create_publisher(
             ExperimentResult, "glispr_tuner/experiment_finished", 10
         )
         self.create_timer(PERIOD, self.control)
 
     def on_status(self, status: Status) -> None:
+        if not self.heard:
+            self.get_logger().info("The tuner is connected.")
         self.status, self.heard = status, time.monotonic()
         # The tuner may have been down when the limit tripped.
         trip = self.trip

@@ -26,10 +26,12 @@ _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 def wait_for_all_nodes(node: Node) -> None:
     """Returns once no more appear. On a busy machine, a twin may be found well after the first."""
-    known, began = 1, time.monotonic()
+    known, began = 0, time.monotonic()
     deadline = began + DISCOVERY
     while (now := time.monotonic()) < deadline:
-        if (count := len(node_names(node))) > known:
+        # A node's services may be discovered well after its name.
+        names = node_names(node)
+        if len(names) > 1 and (count := len([*names, *node.get_service_names_and_types()])) > known:
             known, deadline = count, min(now + QUIET, began + 2 * DISCOVERY)
         time.sleep(0.1)
 

@@ -73,7 +73,9 @@ def test_a_route_is_left_to_the_user_and_match_narrows_the_gains(space):
 
 
 def test_with_no_node_it_lists_what_can_be_tuned(space):
-    rows = dict(line.split(None, 1) for line in glispr("init").stdout.splitlines() if line)
+    listed = glispr("init")
+    assert listed.returncode == 0, listed.stderr
+    rows = dict(line.split(None, 1) for line in listed.stdout.splitlines() if line)
     assert rows[f"{space}/pid"] == "pid_controller: a, b"
     assert rows[f"{space}/admittance"] == "admittance_controller: z, rz"
     assert rows[f"{space}/server"] == "Nav2 MPPI: FollowPath"
