@@ -78,7 +78,10 @@ def test_a_whole_session_with_an_undo_and_a_restart(rig, show):
     assert rig.answers == ["ok", "better", "unsafe", "same", "unsure", "worse"]
     until(lambda: ["7", "worse"] in [row[:2] for row in panel.history.texts], "the whole history")
     rows = {row[0]: row[1] for row in panel.history.texts}
-    assert (rows["2"], rows["3"], len(rows)) == ("better ◆ best", "cancelled", 7)
+    # Runs 2 and 5 were called the same, so the engine may take either for the best.
+    best = rig.probe.session().best_run_id
+    tied = {2: ("better ◆ best", "same"), 5: ("better", "same ◆ best")}[best]
+    assert (rows["2"], rows["5"], rows["3"], len(rows)) == (*tied, "cancelled", 7)
     assert panel.progress.text() == "6 of 6 answered"
     assert panel.shut_down() == ""
 
