@@ -58,6 +58,9 @@ def with_state(node: Node, survey: Survey, state_topic: str) -> Survey:
             f"Nothing came on {topic}, so the controller is not active, and its state is unknown. "
             f"Activate it: ros2 control set_controller_state {name} active"
         )
+    # Its messages may come before the graph has its name.
+    if not wait_until(lambda: survey.node in node_names(node), DISCOVERY):
+        raise CallError(f"{survey.node} has left the ROS graph. Start it, and try again.")
     heard = node.get_subscriber_names_and_types_by_node(name, namespace or "/")
     description = _description(node, survey)
     return replace(
