@@ -78,10 +78,10 @@ def test_a_whole_session_with_an_undo_and_a_restart(rig, show):
     assert rig.answers == ["ok", "better", "unsafe", "same", "unsure", "worse"]
     until(lambda: ["7", "worse"] in [row[:2] for row in panel.history.texts], "the whole history")
     rows = {row[0]: row[1] for row in panel.history.texts}
-    # Runs 2 and 5 were called the same, so the engine may take either for the best.
+    # Candidates 2 and 5 were called the same, so the engine may take either for the best.
     best_values, history = rig.probe.wait("finished").best_values, rig.probe.session().history
-    best = next(verdict.experiment_id for verdict in history if verdict.values == best_values)
-    tied = {2: ("better ◆ best", "same"), 5: ("better", "same ◆ best")}[best]
+    best = next(verdict.choice for verdict in history if verdict.values == best_values)
+    tied = {"better": ("better ◆ best", "same"), "same": ("better", "same ◆ best")}[best]
     assert (rows["2"], rows["5"], rows["3"], len(rows)) == (*tied, "cancelled", 7)
     assert panel.progress.text() == "6 of 6 answered"
     assert panel.shut_down() == ""
