@@ -19,8 +19,9 @@ from glispr_ros.runner.controller import Controller, node_names
 
 DISCOVERY = 6.0
 """Seconds that a node which has just started may take to find another."""
-QUIET = 2.0
-"""Seconds without a new node, after which all are taken to be known."""
+QUIET = 4.0
+"""Seconds without a new node, after which all are taken to be known. Fast DDS repeats a missed
+announcement only after three."""
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
